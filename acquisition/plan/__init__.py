@@ -1,0 +1,1 @@
+"""The survey file: what the crew means to do, and with which instruments."""

@@ -1,0 +1,93 @@
+"""The journal: an event a line, only ever appended to.
+
+Each line ends in its own CRC-32 and holds its number, so that a changed or a missing line shows,
+and costs only itself.
+"""
+
+import json
+import os
+import zlib
+from collections.abc import Sequence
+from pathlib import Path
+
+from acquisition.events import Event, event_from
+from acquisition.state.run import Started
+from acquisition.store.durable import sync_folder
+from acquisition.store.hdf5 import require_known_version
+
+_SEAL_BYTES = len(',"crc":"00000000"}')
+
+
+def _sealed(body: bytes) -> bytes:
+    return b'%s,"crc":"%08x"}' % (body, zlib.crc32(body))
+
+
+def _is_intact(line: bytes) -> bool:
+    return _sealed(line[:-_SEAL_BYTES]) == line
+
+
+class Journal:
+    """Reads what is new since the last call, and, for the survey's one writer, appends."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.damage: list[str] = []
+        self._size = 0
+        self._lines = 0
+        self._expected: int | None = 1
+
+    def read_new(self) -> list[Event]:
+        """An unfinished last line is left for later: its writer may still be at it."""
+        try:
+            with self.path.open("rb") as file:
+                file.seek(self._size)
+                *lines, tail = file.read().split(b"\n")
+        except FileNotFoundError:
+            return []
+        self._size += sum(map(len, lines)) + len(lines)
+        if tail and _is_intact(tail[:-1]):
+            # Not a torn write: the line is whole, and its line end has been changed.
+            self.damage.append(f"the end of line {self._lines + len(lines) + 1} is damaged")
+            self._size += len(tail)
+            lines.append(tail[:-1])
+        return [event for line in lines if (event := self._decode(line))]
+
+    def append(self, events: Sequence[Event]) -> None:
+        """Return once `events` are on disk. Call `read_new` first. It can be tried again."""
+        first = self._expected or self._lines + 1
+        data = b"".join(
+            _sealed(f'{event.to_json()[:-1]},"line":{number}'.encode()) + b"\n"
+            for number, event in enumerate(events, first)
+        )
+        with self.path.open("rb+" if self._size else "wb") as file:
+            if self._size:
+                file.seek(self._size - 1)
+                data = data if file.read(1) == b"\n" else b"\n" + data
+            # Whatever lies past the last whole line was never acknowledged.
+            file.truncate(self._size)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if not self._size:
+            sync_folder(self.path.parent)
+        self._size += len(data)
+        self._lines += len(events)
+        self._expected = first + len(events)
+
+    def _decode(self, line: bytes) -> Event | None:
+        self._lines += 1
+        line = line.removesuffix(b"\r")
+        try:
+            if not _is_intact(line):
+                raise ValueError("checksum")
+            fields = json.loads(line)
+            if fields["type"] == Started.type_name:
+                require_known_version(fields["format_version"], self.path)
+            if self._expected not in (None, fields["line"]):
+                self.damage.append(f"lines are missing or misplaced before line {self._lines}")
+            self._expected = fields["line"] + 1
+            return event_from(fields)
+        except (ValueError, KeyError, TypeError):
+            self.damage.append(f"line {self._lines} is damaged")
+            self._expected = None
+            return None

@@ -1,0 +1,116 @@
+"""A process that runs functions on a survey, so that numerics never hold up recording."""
+
+import asyncio
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar, cast
+
+from processing.errors import DoghouseError
+
+if TYPE_CHECKING:
+    from acquisition.dataset import SurveyDataset
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+class WorkerError(DoghouseError):
+    """The job failed in a way that it didn't foresee, or took its process with it."""
+
+
+class Worker:
+    """Jobs run one at a time. A dead process is replaced at the next job."""
+
+    def __init__(self, root: Path) -> None:
+        self._root = root
+        self._thread = ThreadPoolExecutor(1, "worker")
+        self._child: tuple[BaseProcess, Connection] | None = None
+        self._starting = threading.Lock()
+        self._closed = False
+
+    async def run(
+        self, job: Callable[Concatenate["SurveyDataset", P], R], *args: P.args, **kwargs: P.kwargs
+    ) -> R:
+        """Call a module-level function with the survey as it now stands on disk."""
+        loop = asyncio.get_running_loop()
+        return cast("R", await loop.run_in_executor(self._thread, self._call, job, args, kwargs))
+
+    def start(self) -> Connection:
+        """Start the process ahead of its first job."""
+        with self._starting:
+            if self._closed:
+                raise WorkerError("The worker has been stopped.")
+            if self._child is None or not self._child[0].is_alive():
+                self._discard()
+                context = multiprocessing.get_context("spawn")
+                ours, theirs = context.Pipe()
+                process = context.Process(target=_serve, args=(self._root, theirs), daemon=True)
+                process.start()
+                theirs.close()
+                self._child = process, ours
+            return self._child[1]
+
+    def close(self) -> None:
+        with self._starting:
+            self._closed = True
+            if self._child:
+                self._child[0].kill()
+        self._thread.shutdown(cancel_futures=True)
+        self._discard()
+
+    def _discard(self) -> None:
+        if self._child:
+            process, pipe = self._child
+            self._child = None
+            process.kill()
+            process.join()
+            pipe.close()
+
+    def _call(self, *job: Any) -> Any:
+        pipe = self.start()
+        try:
+            pipe.send(job)
+            result, error = pipe.recv()
+        except (EOFError, OSError) as broken:
+            with self._starting:
+                self._discard()
+            raise WorkerError("the worker process died") from broken
+        if error:
+            raise error
+        return result
+
+
+def _serve(root: Path, pipe: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    if hasattr(os, "nice"):
+        os.nice(5)
+    # A warning printed here would scribble over the console.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    os.dup2(1, 2)
+    from acquisition.dataset import SurveyDataset
+
+    dataset = None
+    while True:
+        job, args, kwargs = pipe.recv()
+        try:
+            dataset = dataset or SurveyDataset(root)
+            dataset.refresh()
+            pipe.send((job(dataset, *args, **kwargs), None))
+        except DoghouseError as error:
+            pipe.send((None, error))
+        except Exception as error:
+            pipe.send((None, WorkerError(f"{type(error).__name__}: {error}")))
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(0)

@@ -1,0 +1,1 @@
+"""Links, protocols, drivers, and the files that instruments write."""

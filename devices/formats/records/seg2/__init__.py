@@ -1,0 +1,114 @@
+"""SEG-2, as engineering seismographs write it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from devices.formats.records import RecordFormat
+from devices.formats.records.seg2 import geometry
+from devices.formats.records.seg2.blocks import BYTE_ORDERS, Strings, parse
+from devices.formats.records.seg2.dates import acquisition_time
+from devices.formats.records.seg2.fields import number, whole_number
+from processing.errors import InputError
+from processing.record import Record, Source, Trace, TraceKind, pad_rows
+
+_KINDS = {
+    "UPHOLE": TraceKind.UPHOLE,
+    "TIME_BREAK": TraceKind.TIME_BREAK,
+    "TEST_DATA": TraceKind.AUXILIARY,
+    "AUX": TraceKind.AUXILIARY,
+    "AUXILIARY": TraceKind.AUXILIARY,
+    "SWEEP": TraceKind.AUXILIARY,
+    "PILOT": TraceKind.AUXILIARY,
+}
+_DT_RANGE_S = (1e-9, 3600.0)
+_LONGEST_DELAY_S = 86_400.0
+
+
+def decode(data: bytes) -> Record:
+    """The record in a SEG-2 file's bytes."""
+    file = parse(data)
+    headers = file.trace_strings
+    notes: list[str] = []
+    receivers, sources = geometry.positions(file.strings, headers, notes)
+    axes = geometry.sensor_axes(headers, notes)
+    stations = geometry.station_names(headers, receivers, axes)
+    one_source = len(set(sources)) == 1
+    traces = [
+        Trace(
+            station=station,
+            kind=_KINDS.get(strings.get("TRACE_TYPE", "").upper(), TraceKind.SEISMIC),
+            position=receiver,
+            axis=axis,
+            scale=number(strings.get("DESCALING_FACTOR")) or 1.0,
+            source_position=None if one_source else source,
+            headers=strings,
+        )
+        for strings, station, receiver, source, axis in zip(
+            headers, stations, receivers, sources, axes, strict=True
+        )
+    ]
+    time_ns, time_quality = acquisition_time(file.strings, notes)
+    position = sources[0] if one_source else None
+    source = Source(
+        point=geometry.source_point(headers[0], position),
+        position=position,
+        stack_count=whole_number(headers[0].get("STACK")),
+    )
+    groups = _rows_by_time_axis(file.strings, headers, notes)
+    if not any(len(file.trace_samples[row]) for row in groups[0][1]):
+        raise InputError("the traces hold no samples. Save the record again.")
+    main, *others = (
+        Record(
+            samples=pad_rows([file.trace_samples[row] for row in rows]),
+            dt_s=dt_s,
+            traces=tuple(traces[row] for row in rows),
+            delay_s=delay_s,
+            source=source,
+            time_ns=time_ns,
+            time_quality=time_quality,
+            number=whole_number(headers[0].get("SHOT_SEQUENCE_NUMBER")),
+        )
+        for (dt_s, delay_s), rows in groups
+    )
+    return replace(main, headers=file.strings, notes=tuple(notes), other_rates=tuple(others))
+
+
+def _rows_by_time_axis(
+    file: Strings, headers: list[Strings], notes: list[str]
+) -> list[tuple[tuple[float, float], list[int]]]:
+    """Rows grouped by sample interval and delay, the largest group first."""
+    groups: dict[tuple[float, float], list[int]] = {}
+    for row, strings in enumerate(headers):
+        dt_s = number(strings.get("SAMPLE_INTERVAL", file.get("SAMPLE_INTERVAL")))
+        if dt_s is None or not _DT_RANGE_S[0] <= dt_s <= _DT_RANGE_S[1]:
+            raise InputError(f"trace {row + 1} has no usable SAMPLE_INTERVAL: the file is damaged.")
+        delay_s = number(strings.get("DELAY", file.get("DELAY"))) or 0.0
+        if abs(delay_s) > _LONGEST_DELAY_S:
+            raise InputError(f"trace {row + 1} has a DELAY of {delay_s:g} s: the file is damaged.")
+        groups.setdefault((dt_s, delay_s), []).append(row)
+    ranked = sorted(groups.items(), key=lambda group: -len(group[1]))
+    if len(ranked) > 1:
+        notes.append(
+            f"{len(headers) - len(ranked[0][1])} traces have another sample interval or delay. "
+            "They are stored with the shot, but not judged."
+        )
+    instrument = file.get("INSTRUMENT", "")
+    if "SUMMIT X" in instrument.upper().replace("_", " ") and ranked[0][0][1] > 0:
+        notes.append(
+            f"{instrument} writes its pre-trigger time as a positive DELAY, so the first sample "
+            f"was put at {-ranked[0][0][1] * 1e3:g} ms. If that is wrong, give --delay."
+        )
+        return [((dt_s, -abs(delay_s)), rows) for (dt_s, delay_s), rows in ranked]
+    return ranked
+
+
+def _recognises(head: bytes, _size: int) -> bool:
+    return head[:2] in BYTE_ORDERS
+
+
+def _read(path: Path) -> Iterator[Record]:
+    yield decode(path.read_bytes())
+
+
+FORMAT = RecordFormat("SEG-2", _recognises, _read)

@@ -1,0 +1,1 @@
+"""Field software for land geophysics crews: the command line and the public API."""

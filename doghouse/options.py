@@ -1,0 +1,139 @@
+"""Options that several commands share, and the decorators that add whole groups of them."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from doghouse.output import complain
+
+if TYPE_CHECKING:
+    from acquisition.dataset import Dataset
+    from acquisition.plan.reading import PlanFile
+    from processing.corrections import Correction
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Draw the result as PNG, SVG or PDF.")
+]
+Force = Annotated[bool, typer.Option("--force", help="Overwrite an output file that exists.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The survey folder; resumed if it exists.")]
+Headless = Annotated[bool, typer.Option("--headless", help="Run without the console.")]
+Duration = Annotated[
+    float | None, typer.Option(metavar="S", min=0, help="Stop after this many seconds.")
+]
+Paths = Annotated[
+    list[Path], typer.Argument(metavar="PATH...", help="A survey folder, or record files.")
+]
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """What the user adds to record files."""
+
+    plan_file: "PlanFile | None"
+    corrections: "tuple[Correction, ...]"
+
+
+def _geometry(
+    survey: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A survey file: positions, axes, limits.")
+    ] = None,
+    stations: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of stations: name, x, y, z.")
+    ] = None,
+    shot_points: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of shot points: name, x, y, z.")
+    ] = None,
+    offsets: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="FIRST STEP", help="Even, signed offsets in m, for files with none."),
+    ] = None,
+    delay: Annotated[
+        float | None,
+        typer.Option(metavar="S", help="The first sample's time, where the header is wrong."),
+    ] = None,
+) -> Geometry:
+    import math
+
+    from acquisition.plan.reading import read_plan
+    from devices.formats.positions import read_positions
+    from processing.corrections import PlaceSources, PlaceStations, SetDelay, SetOffsets
+    from processing.errors import InputError
+
+    if not all(map(math.isfinite, [delay or 0, *(offsets or ())])):
+        raise InputError("--delay and --offsets need finite numbers.")
+    corrections: list[Correction] = []
+    if stations:
+        corrections.append(PlaceStations(read_positions(stations)))
+    if shot_points:
+        corrections.append(PlaceSources(read_positions(shot_points)))
+    if offsets:
+        corrections.append(SetOffsets(*offsets))
+    if delay is not None:
+        corrections.append(SetDelay(delay))
+    return Geometry(read_plan(survey) if survey else None, tuple(corrections))
+
+
+def _supplied(name: str, supplier: Callable[..., Any], command: Callable[..., Any]) -> Any:
+    """Replace the command's parameter `name` with the supplier's own parameters."""
+    theirs = inspect.signature(supplier).parameters
+    ours = [p for p in inspect.signature(command).parameters.values() if p.name != name]
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> Any:
+        value = supplier(**{key: arguments.pop(key) for key in theirs})
+        return command(**arguments, **{name: value})
+
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*ours, *theirs.values())]
+    setattr(wrapper, "__signature__", inspect.Signature(parameters))  # noqa: B010
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper
+
+
+def with_geometry(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Fill the command's `geometry` parameter from --survey, --stations, --delay and the like."""
+    wrapped: Callable[..., Any] = _supplied("geometry", _geometry, command)
+    return wrapped
+
+
+def open_paths(paths: list[Path], geometry: Geometry) -> "Dataset":
+    from acquisition.dataset import open_dataset
+
+    plan = geometry.plan_file.plan if geometry.plan_file else None
+    return open_dataset(paths, plan, geometry.corrections)
+
+
+def report_problems(problems: list[str]) -> None:
+    """Name the inputs that could not be read, and exit with 2 if there were any."""
+    for problem in problems:
+        complain(problem)
+    if problems:
+        raise typer.Exit(2)
+
+
+def with_dataset(command: Callable[..., None]) -> Callable[..., Any]:
+    """Fill the command's `dataset` parameter from PATH and the geometry options.
+
+    Unreadable files are reported after the command has done what it can with the others.
+    """
+
+    @functools.wraps(command)
+    def reporting(dataset: "Dataset", **arguments: Any) -> None:
+        try:
+            command(dataset=dataset, **arguments)
+        except Exception:
+            for problem in dataset.problems:
+                complain(problem)
+            raise
+        report_problems(dataset.problems)
+
+    def opened(paths: Paths, geometry: Geometry) -> "Dataset":
+        return open_paths(paths, geometry)
+
+    wrapped: Callable[..., Any] = _supplied("dataset", with_geometry(opened), reporting)
+    return wrapped

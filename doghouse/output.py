@@ -1,0 +1,85 @@
+"""What commands print and write. Results go to standard output, and all else to standard error."""
+
+import json
+import math
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from processing.errors import InputError
+from processing.text import printable
+
+if TYPE_CHECKING:
+    from processing.charts import Page
+
+
+def say(text: str) -> None:
+    """A line of results."""
+    print(printable(text), flush=True)
+
+
+def tell(text: str) -> None:
+    """A remark beside the results."""
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def complain(message: str) -> None:
+    tell(f"doghouse: {message}")
+
+
+def print_json(document: Mapping[str, Any]) -> None:
+    """Print one document. NumPy's types are converted, and what is not finite becomes null."""
+    print(json.dumps(_plain(document), allow_nan=False))
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def print_page(page: "Page") -> None:
+    """A page's tables and remarks, as text."""
+    say(page.title)
+    for table in page.tables:
+        rows = [table.columns, *table.rows]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        say(f"\n{table.title}" if table.title else "")
+        for row in rows:
+            say("  ".join(map(str.ljust, row, widths)).rstrip())
+    if page.remarks:
+        say("\n" + "\n".join(page.remarks))
+
+
+@contextmanager
+def output_file(path: Path, *, overwrite: bool) -> Iterator[Path]:
+    """A temporary name that becomes `path` when the block ends well: no half-written output."""
+    from acquisition.store.durable import replacing
+
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. Give the name of a file.")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path}: the file exists. Choose another name, or add --force.")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as temporary:
+            temporary.touch()
+            yield temporary
+    except (PermissionError, NotADirectoryError, FileExistsError, FileNotFoundError) as error:
+        raise InputError(f"{path}: can't be written ({error.strerror}).") from error
+
+
+def save_plot(page: "Page", path: Path | None, *, overwrite: bool) -> None:
+    """Draw the page's charts into `path`, if `--plot` gave one."""
+    if path is not None:
+        from acquisition.pictures import draw_page
+
+        with output_file(path, overwrite=overwrite) as temporary:
+            temporary.write_bytes(draw_page(page, path.suffix.lstrip(".").lower() or "png"))
+        tell(f"wrote {path}")

@@ -1,0 +1,1 @@
+"""Data types and pure numerics: arrays in, frozen results out, and no I/O."""

@@ -1,0 +1,26 @@
+"""Continuous samples, as recorders send them."""
+
+from dataclasses import dataclass
+
+from processing.arrays import Samples
+from processing.times import SECOND_NS, TimeQuality
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class SampleBlock:
+    """Consecutive samples of one channel, exactly as sent."""
+
+    stream: str
+    """`NETWORK.STATION.LOCATION.CHANNEL`; the network and the location may be empty."""
+    start_ns: int
+    rate_hz: float
+    samples: Samples
+    quality: TimeQuality = TimeQuality.UNKNOWN
+
+    @property
+    def end_ns(self) -> int:
+        """When the sample after the last is due."""
+        return self.time_of(len(self.samples))
+
+    def time_of(self, index: int) -> int:
+        return self.start_ns + round(index * SECOND_NS / self.rate_hz)

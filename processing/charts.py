@@ -1,0 +1,71 @@
+"""Charts as data. An analysis describes its pictures once; the console and matplotlib draw them."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from processing.arrays import Floats
+
+Tone = Literal["data", "second", "third", "model", "faint", "good", "warn", "bad"]
+"""A role, from which each renderer takes both a colour and a marker."""
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Points, or a line that NaN breaks."""
+
+    x: Floats
+    y: Floats
+    label: str = ""
+    style: Literal["line", "points"] = "line"
+    tone: Tone = "data"
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    """Values on a grid, one row for each x as a record has one for each trace. NaN is blank."""
+
+    values: Floats
+    x: Floats
+    """Of each row; increasing, not always evenly."""
+    y: Floats
+    """Of each column; increasing."""
+    style: Literal["seismic", "wiggle", "heat", "classes"] = "heat"
+    """`seismic` and `wiggle` are signed; `classes` are indexes into `classes`."""
+    limits: tuple[float, float] | None = None
+    label: str = ""
+    classes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    series: tuple[Series, ...] = ()
+    image: Image | None = None
+    log_x: bool = False
+    log_y: bool = False
+    y_down: bool = False
+    equal_axes: bool = False
+    x_limits: tuple[float, float] | None = None
+    y_limits: tuple[float, float] | None = None
+    """Low and high, even with `y_down`."""
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    title: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Page:
+    """What an analysis shows at one time: on a screen, in a picture or as printed text."""
+
+    title: str
+    charts: tuple[Chart, ...] = ()
+    """The most important first: a small terminal shows fewer at once."""
+    remarks: tuple[str, ...] = ()
+    """Plain text: the conclusions, and what the data can't tell."""
+    tables: tuple[Table, ...] = ()

@@ -1,0 +1,1 @@
+"""Polarization at multi-component stations."""

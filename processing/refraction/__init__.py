@@ -1,0 +1,1 @@
+"""Refraction and the near surface."""

@@ -1,0 +1,7 @@
+"""The `[refraction]` table of the survey file."""
+
+from processing.settings import Settings
+
+
+class RefractionSettings(Settings):
+    """Refraction and the near surface."""

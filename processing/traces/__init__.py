@@ -1,0 +1,1 @@
+"""Trace faults and first breaks."""

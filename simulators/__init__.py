@@ -1,0 +1,1 @@
+"""A synthetic earth, and instruments that speak the real protocols, with faults."""

@@ -1,0 +1,1 @@
+"""The console: it shows state and sends commands, and computes nothing."""
