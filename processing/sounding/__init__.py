@@ -1,0 +1,1 @@
+"""Resistivity soundings: readings, their QC, the layered model and what it leaves open."""
