@@ -1,0 +1,1 @@
+"""Continuous samples: storing them as they come, and cutting shots from them."""

@@ -1,0 +1,46 @@
+"""Making a shot's record from blocks and a time break."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from acquisition.plan.model import Plan
+from acquisition.state.streams import TimeBreak
+from acquisition.streams.spread import spread_traces
+from processing.assembly import assemble
+from processing.blocks import SampleBlock
+from processing.record import Record, Trace
+from processing.times import TimeQuality, to_ns
+
+_POOR_CLOCKS = (TimeQuality.UNLOCKED, TimeQuality.ARRIVAL)
+
+
+def window_of(time_break: TimeBreak, plan: Plan) -> tuple[int, int]:
+    at_ns = time_break.time_ns
+    return at_ns - to_ns(plan.record.pre_trigger_s), at_ns + to_ns(plan.record.length_s)
+
+
+def cut_record(
+    blocks: Iterable[SampleBlock], time_break: TimeBreak, plan: Plan, rates_hz: Mapping[str, float]
+) -> Record:
+    """`rates_hz` names every stream that is known, whether or not it has a block here."""
+    start_ns, end_ns = window_of(time_break, plan)
+    traces = spread_traces(plan, rates_hz, time_break.stations) or {"": Trace("none")}
+    blocks = [
+        b for b in blocks if b.stream in traces and b.start_ns < end_ns and b.end_ns > start_ns
+    ]
+    unlocked = {block.stream: block.quality for block in blocks if block.quality in _POOR_CLOCKS}
+    for stream, quality in unlocked.items():
+        traces[stream] = replace(traces[stream], headers={"time_quality": quality})
+    record = assemble(blocks, start_ns, end_ns, time_break.time_ns, traces, rates_hz)
+    notes = []
+    quality = time_break.quality
+    if unlocked:
+        stations = list(dict.fromkeys(traces[stream].station for stream in unlocked))
+        notes.append(
+            f"No GPS lock at station {', '.join(stations[:8])}{' and more' * (len(stations) > 8)}: "
+            "times there may be off. Check the recorder's antenna."
+        )
+        # A break read off the samples is right against them, whatever their clock says.
+        if quality in (TimeQuality.GPS, TimeQuality.UNKNOWN):
+            quality = TimeQuality.UNLOCKED
+    return replace(record, source=time_break.source, time_quality=quality, notes=tuple(notes))

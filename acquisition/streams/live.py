@@ -1,0 +1,90 @@
+"""What has been heard of each stream, and what is missing."""
+
+import time
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from acquisition.state.streams import Gap
+from processing.blocks import SampleBlock
+from processing.timeline import Timeline
+from processing.times import SECOND_NS
+
+MOST_STREAMS = 100_000
+_LATE_NS = 5 * SECOND_NS
+
+_Span = tuple[int, int]
+
+
+@dataclass(slots=True)
+class Channel:
+    timeline: Timeline
+    device: str | None
+    """None until it is heard in this run."""
+    rate_hz: float
+
+
+class LiveChannels:
+    def __init__(self, keep_s: float) -> None:
+        self.by_stream: dict[str, Channel] = {}
+        self._keep_s = keep_s
+        self._first_seen: dict[tuple[str, _Span], float] = {}
+        self._reported: set[tuple[str, _Span]] = set()
+
+    def add(self, block: SampleBlock, device: str | None) -> list[SampleBlock]:
+        """The parts of the block that are new."""
+        channel = self.by_stream.get(block.stream)
+        if channel is None:
+            if len(self.by_stream) >= MOST_STREAMS:
+                return []
+            channel = self.by_stream[block.stream] = Channel(Timeline(self._keep_s), device, 0.0)
+        channel.device, channel.rate_hz = device, block.rate_hz
+        return channel.timeline.add(block)
+
+    @property
+    def newest_ns(self) -> int:
+        heard = (c.timeline.until_ns for c in self.by_stream.values() if c.device is not None)
+        return max(heard, default=0)
+
+    def covers(self, stream: str, start_ns: int, end_ns: int) -> bool:
+        channel = self.by_stream.get(stream)
+        return channel is not None and channel.timeline.covers(start_ns, end_ns)
+
+    def late(self, streams: Iterable[str]) -> list[str]:
+        """Those never heard, or far behind the rest of their link. A silent link has its alarm."""
+        newest: Counter[str | None] = Counter()
+        for channel in self.by_stream.values():
+            newest[channel.device] = max(newest[channel.device], channel.timeline.until_ns)
+
+        def is_late(channel: Channel | None) -> bool:
+            if channel is None or channel.device is None or not channel.timeline.blocks:
+                return True
+            last = channel.timeline.blocks[-1]
+            allowed_ns = max(_LATE_NS, 3 * (last.end_ns - last.start_ns))
+            return newest[channel.device] - channel.timeline.until_ns > allowed_ns
+
+        return [stream for stream in streams if is_late(self.by_stream.get(stream))]
+
+    def gap_news(self, patience_s: float) -> tuple[tuple[Gap, ...], tuple[Gap, ...]]:
+        """The gaps that have newly lasted `patience_s`, and reported ones that have since shrunk."""
+        now = time.monotonic()
+        self._first_seen = {
+            (stream, span): self._first_seen.get((stream, span), now)
+            for stream, channel in self.by_stream.items()
+            if len(channel.timeline.spans) > 1
+            for span in channel.timeline.gaps()
+        }
+        found = {key for key, at in self._first_seen.items() if now - at >= patience_s}
+        found -= self._reported
+        gone = self._reported - self._first_seen.keys()
+        self._reported = (self._reported - gone) | found
+        # The oldest of very many gaps are forgotten, which is not the same as filled.
+        filled = {key for key in gone if key[1][0] >= self.by_stream[key[0]].timeline.spans[0][0]}
+        return _grouped(found), _grouped(filled)
+
+
+def _grouped(gaps: set[tuple[str, _Span]]) -> tuple[Gap, ...]:
+    streams: dict[_Span, list[str]] = {}
+    for stream, span in sorted(gaps):
+        streams.setdefault(span, []).append(stream)
+    return tuple(Gap(*span, tuple(names)) for span, names in streams.items())

@@ -1,0 +1,1 @@
+"""The calculators of `doghouse design`. Each module has `register(app)` and imports lazily."""

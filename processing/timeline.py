@@ -1,0 +1,120 @@
+"""One channel's continuous samples: which are new, and which spans are covered."""
+
+from bisect import bisect_left
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from processing.blocks import SampleBlock
+from processing.times import SECOND_NS
+
+_MOST_SPANS = 1000
+# Data this far behind the newest are a backfill or a clock step, not a straggling packet.
+_SETBACK_NS = 10 * SECOND_NS
+
+
+class Timeline:
+    """It remembers the last `keep_s` seconds' worth of blocks to arrive.
+
+    A block is a duplicate only where its values equal those already held. If a recorder's clock
+    steps back, it sends other samples for the same times, and those are kept.
+    """
+
+    def __init__(self, keep_s: float) -> None:
+        self.blocks: deque[SampleBlock] = deque()
+        self.spans: list[list[int]] = []
+        """The start and end of each unbroken span, in order."""
+        self.until_ns = 0
+        """How far the recorder has got."""
+        self.clashes = 0
+        """Blocks that brought other values for times already held."""
+        self._keep_s = keep_s
+        self._held = 0
+        self._half_sample_ns = 0
+
+    def add(self, block: SampleBlock) -> list[SampleBlock]:
+        """Take a block, and return the parts of it that are new."""
+        self._half_sample_ns = int(SECOND_NS / 2 / block.rate_hz)
+        if not self.spans or block.start_ns >= self.spans[-1][1] - self._half_sample_ns:
+            parts = [block] if len(block.samples) else []
+        else:
+            parts = self._without_duplicates(block)
+        for part in parts:
+            end_ns = part.end_ns
+            self._cover(part.start_ns, end_ns)
+            if not self.until_ns - _SETBACK_NS < end_ns < self.until_ns:
+                self.until_ns = end_ns
+            self.blocks.append(part)
+            self._held += len(part.samples)
+            while self._held - len(self.blocks[0].samples) > self._keep_s * block.rate_hz:
+                self._held -= len(self.blocks.popleft().samples)
+        return parts
+
+    def covers(self, start_ns: int, end_ns: int) -> bool:
+        slack_ns = self._half_sample_ns
+        return any(low - slack_ns <= start_ns and end_ns <= high for low, high in self.spans[::-1])
+
+    def gaps(self) -> list[tuple[int, int]]:
+        return [(before[1], after[0]) for before, after in pairwise(self.spans)]
+
+    def _without_duplicates(self, block: SampleBlock) -> list[SampleBlock]:
+        count, end_ns = len(block.samples), block.end_ns
+        new = np.ones(count, bool)
+        clash = False
+        for held in self.blocks:
+            if held.start_ns >= end_ns or held.rate_hz != block.rate_hz:
+                continue
+            at = round((held.start_ns - block.start_ns) * block.rate_hz / SECOND_NS)
+            low, high = max(at, 0), min(at + len(held.samples), count)
+            if low < high:
+                ours, theirs = block.samples[low:high], held.samples[low - at : high - at]
+                if np.array_equal(ours, theirs, equal_nan=True):
+                    new[low:high] = False
+                else:
+                    clash = True
+        self.clashes += clash and bool(new.any())
+        edges = np.flatnonzero(np.diff(new, prepend=False, append=False)).reshape(-1, 2).tolist()
+        return [
+            replace(block, start_ns=block.time_of(low), samples=block.samples[low:high])
+            for low, high in edges
+        ]
+
+    def _cover(self, start_ns: int, end_ns: int) -> None:
+        spans, slack_ns = self.spans, self._half_sample_ns
+        if spans and abs(start_ns - spans[-1][1]) <= slack_ns:
+            spans[-1][1] = end_ns
+            return
+        first = last = bisect_left(spans, start_ns - slack_ns, key=lambda span: span[1])
+        while last < len(spans) and spans[last][0] <= end_ns + slack_ns:
+            start_ns, end_ns = min(start_ns, spans[last][0]), max(end_ns, spans[last][1])
+            last += 1
+        spans[first:last] = [[start_ns, end_ns]]
+        del spans[:-_MOST_SPANS]
+
+
+def joined(blocks: Iterable[SampleBlock]) -> Iterator[SampleBlock]:
+    """The blocks by stream and time, with those that follow each other exactly made one."""
+    run: list[SampleBlock] = []
+    count = 0
+    for block in sorted(blocks, key=lambda block: (block.stream, block.start_ns)):
+        if run and not _continues(run[0], count, block):
+            yield replace(run[0], samples=np.concatenate([part.samples for part in run]))
+            run, count = [], 0
+        run.append(block)
+        count += len(block.samples)
+    if run:
+        yield replace(run[0], samples=np.concatenate([part.samples for part in run]))
+
+
+def _continues(first: SampleBlock, count: int, block: SampleBlock) -> bool:
+    """To a microsecond, so that a drifting clock's stamps are kept as they were sent."""
+    return (
+        block.stream == first.stream
+        and block.rate_hz == first.rate_hz
+        and block.quality is first.quality
+        and block.samples.dtype == first.samples.dtype
+        and abs(block.start_ns - first.time_of(count)) < 1000
+    )
