@@ -66,7 +66,7 @@ class LiveChannels:
         return [stream for stream in streams if is_late(self.by_stream.get(stream))]
 
     def gap_news(self, patience_s: float) -> tuple[tuple[Gap, ...], tuple[Gap, ...]]:
-        """The gaps that have newly lasted `patience_s`, and reported ones that have since shrunk."""
+        """The gaps that have newly lasted `patience_s`, and reported ones that have shrunk."""
         now = time.monotonic()
         self._first_seen = {
             (stream, span): self._first_seen.get((stream, span), now)
