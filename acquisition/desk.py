@@ -25,6 +25,8 @@ _log = logging.getLogger(__name__)
 class Desk:
     """As it stands it is read-only. `Session` records, and `Viewer` follows a folder."""
 
+    is_recording = False
+
     def __init__(self, title: str, plan: Plan, state: State, clock: Clock | None = None) -> None:
         self.title = title
         self.plan = plan

@@ -4,9 +4,12 @@ import asyncio
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from acquisition.session import Session
 from acquisition.state.shots import Correct, Origin, Shots
 from acquisition.store.folder import sha256_of
+from acquisition.store.shots import read_shot
 from devices.formats.records import read_records
 from processing.corrections import Correction
 from processing.errors import InputError
@@ -31,7 +34,8 @@ async def import_records(session: Session, path: Path, *, rewritten: bool = Fals
         origin = Origin(str(path).encode(errors="replace").decode(), digest, index)
         if (digest, index) not in shots.by_origin:
             earlier = _earlier_version(shots, origin, record) if rewritten else None
-            shot_ids.append(await session.save_shot(record, earlier, origin))
+            if not (earlier and await asyncio.to_thread(_is_stored, session, earlier, record)):
+                shot_ids.append(await session.save_shot(record, earlier, origin))
         index += 1
     return shot_ids
 
@@ -44,6 +48,13 @@ def _earlier_version(shots: Shots, origin: Origin, record: Record) -> str | None
             now = record.number, record.source.point, record.source.position
             return shot_id if before == now else None
     return None
+
+
+def _is_stored(session: Session, shot_id: str, record: Record) -> bool:
+    """A file that grows by a shot at a time brings its earlier shots again, unchanged."""
+    stored, _ = read_shot(session.folder.root / session.state[Shots].rows[shot_id].saved.path)
+    same_setting = stored.delay_s == record.delay_s and stored.traces == record.traces
+    return same_setting and np.array_equal(stored.samples, record.samples, equal_nan=True)
 
 
 async def correct_all(session: Session, corrections: Sequence[Correction]) -> None:

@@ -45,8 +45,6 @@ class Session(Desk):
         super().__init__(plan.survey.name or folder.root.resolve().name, plan, state, clock)
         self.folder = folder
         self.views = Worker(folder.root)
-        self.waits_for_disk = False
-        """While recording, what can't be written stays in memory and is tried again."""
         self._journal = journal
         self._unwritten: list[Event] = []
         self._flushing: asyncio.Task[OSError | None] | None = None
@@ -86,12 +84,15 @@ class Session(Desk):
             raise self._disk_error(error) from error
 
     async def write(self, job: Callable[[], R]) -> R:
-        """Run `job`, which writes to the folder and can be repeated, on the store's thread."""
+        """Run `job`, which writes to the folder and can be repeated, on the store's thread.
+
+        While recording, what can't be written stays in memory and is tried again.
+        """
         while True:
             try:
                 result = await asyncio.get_running_loop().run_in_executor(self._store_thread, job)
             except OSError as error:
-                if not self.waits_for_disk:
+                if not self.is_recording:
                     raise self._disk_error(error) from error
                 message = f"{self._disk_error(error)} Don't quit: data are waiting in memory."
                 self.raise_alarm("disk:write", message, Severity.FAIL)

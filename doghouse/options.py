@@ -26,6 +26,7 @@ Headless = Annotated[bool, typer.Option("--headless", help="Run without the cons
 Duration = Annotated[
     float | None, typer.Option(metavar="S", min=0, help="Stop after this many seconds.")
 ]
+SurveyFile = Annotated[Path, typer.Argument(metavar="SURVEY.toml")]
 Paths = Annotated[
     list[Path], typer.Argument(metavar="PATH...", help="A survey folder, or record files.")
 ]

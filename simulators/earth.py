@@ -85,7 +85,7 @@ class Earth(Settings):
         return np.minimum.reduce([times_s for times_s, _ in waves])
 
     def motion(self, blast: "Blast", stations_m: Floats, times_s: Floats) -> Floats:
-        """Counts east, north and up, by station and time, at evenly spaced times after the blast."""
+        """Counts east, north and up, by station and time, at even times after the blast."""
         away_m = stations_m - (blast.x_m, blast.y_m)
         offsets_m = np.hypot(*away_m.T)
         canvas = _Canvas(times_s, len(offsets_m), self.velocities_m_s[0] / _VP_OVER_VS)

@@ -3,7 +3,7 @@
 import json
 import logging
 import zipfile
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +41,13 @@ class Assessment:
 def assess(record: Record, file: str, plan: Plan) -> Assessment:
     inspection = inspect_record(record, plan.qc)
     remarks = [Finding("note", Severity.INFO, note) for note in record.notes]
+    for other in record.other_rates:
+        # Their channels have no numbers in the main record, so the findings point at none.
+        lead = f"Among the traces sampled every {other.dt_s * 1e3:g} ms: "
+        remarks += [
+            replace(finding, message=lead + finding.message, channels=(), corrections=())
+            for finding in (inspect_record(other, plan.qc).findings if other.seismic.any() else ())
+        ]
     measures = {}
     for check in all_checks():
         try:

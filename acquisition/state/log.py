@@ -24,6 +24,15 @@ class CommandRefused(Event):
         return f"Refused {self.command.replace('_', ' ')}: {self.reason}"
 
 
+class FileSkipped(Event):
+    """A file in a watched folder that can't become a shot."""
+
+    reason: str
+
+    def describe(self) -> str:
+        return f"Skipped {self.reason}"
+
+
 class Log(Fold):
     def __init__(self) -> None:
         self.events: deque[Event] = deque(maxlen=_KEPT_EVENTS)

@@ -91,7 +91,7 @@ def _rows_by_time_axis(
     if len(ranked) > 1:
         notes.append(
             f"{len(headers) - len(ranked[0][1])} traces have another sample interval or delay. "
-            "They are stored with the shot, but not judged."
+            "They are stored and judged apart from the rest."
         )
     instrument = file.get("INSTRUMENT", "")
     if "SUMMIT X" in instrument.upper().replace("_", " ") and ranked[0][0][1] > 0:

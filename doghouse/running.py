@@ -1,0 +1,119 @@
+"""Running a desk until it is told to stop: in the console, or headless."""
+
+import asyncio
+import contextlib
+import signal
+import sys
+import threading
+from collections.abc import Awaitable, Callable, Coroutine, Iterator
+from typing import Any, TypeVar
+
+from acquisition.desk import Desk
+from acquisition.events import Event
+from acquisition.qc.live import LiveQc
+from acquisition.state.shots import ShotJudged, ShotSaved
+from doghouse.output import say, tell
+from processing.findings import Severity
+
+R = TypeVar("R")
+_LAST_VERDICTS_S = 20.0
+
+
+def run_async(main: Coroutine[Any, Any, R]) -> R:
+    # MQTT's sockets need the selector loop, which is not the default on Windows.
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        return runner.run(main)
+
+
+def has_terminal() -> bool:
+    return sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
+
+
+class Attendant:
+    """Watches over a desk from its opening, with the console or, headless, by printing."""
+
+    def __init__(self, *, headless: bool) -> None:
+        self.headless = headless or not has_terminal()
+        self.interrupted = asyncio.Event()
+        self._told: set[str] = set()
+
+    @contextlib.contextmanager
+    def at(self, desk: Desk) -> Iterator[None]:
+        """Within this block, Ctrl-C and SIGTERM ask for an orderly stop; a second one insists."""
+        loop = asyncio.get_running_loop()
+        in_main_thread = threading.current_thread() is threading.main_thread()
+
+        def interrupt(number: int, _frame: object) -> None:
+            signal.signal(number, signal.SIG_DFL)
+            loop.call_soon_threadsafe(self.interrupted.set)
+
+        numbers = (signal.SIGINT, signal.SIGTERM) if in_main_thread else ()
+        earlier = {number: signal.signal(number, interrupt) for number in numbers}
+        try:
+            with desk.listening(self._print):
+                yield
+        finally:
+            for number, handler in earlier.items():
+                signal.signal(number, handler)
+
+    async def stay(
+        self,
+        desk: Desk,
+        duration_s: float | None = None,
+        until: Callable[[], Awaitable[object]] | None = None,
+    ) -> None:
+        """Return when the observer quits, a signal comes, the time is up or `until` returns."""
+        ends: list[Awaitable[object]] = [self.interrupted.wait(), self._show(desk)]
+        tasks = [asyncio.ensure_future(end) for end in (*ends, *([until()] if until else []))]
+        try:
+            done, _ = await asyncio.wait(
+                tasks, timeout=duration_s, return_when=asyncio.FIRST_COMPLETED
+            )
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks)
+        for task in done:
+            task.result()
+
+    async def last_verdicts(self, qc: LiveQc, limit_s: float | None = _LAST_VERDICTS_S) -> None:
+        """Headless, give QC time to finish. What it doesn't is judged at the next opening."""
+        if self.headless:
+            waits = [asyncio.ensure_future(w) for w in (qc.finished(), self.interrupted.wait())]
+            await asyncio.wait(waits, timeout=limit_s, return_when=asyncio.FIRST_COMPLETED)
+            for wait in waits:
+                wait.cancel()
+
+    async def _show(self, desk: Desk) -> None:
+        if not self.headless:
+            from tui.app import run_console
+
+            try:
+                await run_console(desk)
+                return
+            except Exception as error:
+                if not desk.is_recording:
+                    raise
+                tell(f"The console failed ({error}). Recording goes on; Ctrl-C stops it.")
+                self.headless = True
+        await asyncio.Event().wait()
+
+    def _print(self, event: Event) -> None:
+        if not self.headless:
+            return
+        if isinstance(event, ShotSaved):
+            origin = f" from {event.origin.file!r}" if event.origin else ""
+            say(
+                f"{'saved' if event.version == 1 else 'updated'} {event.shot_id} {event.path}{origin}"
+            )
+            self._tell_once(list(event.notes))
+        elif line := event.describe():
+            tell(" ".join(line.splitlines()))
+            if isinstance(event, ShotJudged):
+                self._tell_once([f.message for f in event.findings if f.severity != Severity.INFO])
+
+    def _tell_once(self, messages: list[str]) -> None:
+        for message in messages:
+            if message not in self._told:
+                self._told.add(message)
+                tell(f"  {message}")
