@@ -7,6 +7,7 @@ from processing.arrays import Floats
 
 Tone = Literal["data", "second", "third", "model", "faint", "good", "warn", "bad"]
 """A role, from which each renderer takes both a colour and a marker."""
+Span = tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +17,20 @@ class Series:
     x: Floats
     y: Floats
     label: str = ""
-    style: Literal["line", "points"] = "line"
+    style: Literal["line", "points", "dashes"] = "line"
+    """`dashes` are level marks, for picks on an image."""
+    tone: Tone = "data"
+    names: tuple[str, ...] = ()
+    """Of each point, for the console's cursor to read."""
+
+
+@dataclass(frozen=True)
+class Label:
+    """A letter or a word in a chart. Without `y`, it stands above the chart."""
+
+    text: str
+    x: float
+    y: float | None = None
     tone: Tone = "data"
 
 
@@ -34,6 +48,10 @@ class Image:
     limits: tuple[float, float] | None = None
     label: str = ""
     classes: tuple[str, ...] = ()
+    lows: Floats | None = None
+    """Where a value stands for many samples: it is then their greatest, and this their least."""
+    names: tuple[str, ...] = ()
+    """Of each row, for the console's cursor to read."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +68,7 @@ class Chart:
     x_limits: tuple[float, float] | None = None
     y_limits: tuple[float, float] | None = None
     """Low and high, even with `y_down`."""
+    labels: tuple[Label, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -69,3 +88,7 @@ class Page:
     remarks: tuple[str, ...] = ()
     """Plain text: the conclusions, and what the data can't tell."""
     tables: tuple[Table, ...] = ()
+    choices: tuple[str, ...] = ()
+    """The stations, gathers or soundings that the console can step through."""
+    choice: str | None = None
+    """The one of them that this page shows."""

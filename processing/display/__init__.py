@@ -1,0 +1,1 @@
+"""Numerics that serve the eye: fitting samples to pixels, gain and filters."""

@@ -1,0 +1,1 @@
+"""Charts in the terminal: images in half blocks, lines in braille, points as markers."""
