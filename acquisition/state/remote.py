@@ -1,0 +1,9 @@
+"""What only a remote console hears."""
+
+from acquisition.events import Event
+
+
+class StateRebuilt(Event):
+    """`desk.state` and `desk.plan` are new objects: the recording laptop has started a run."""
+
+    journalled = False

@@ -1,0 +1,1 @@
+"""The OhmPi open resistivity meter, over MQTT."""

@@ -1,0 +1,1 @@
+"""Simulated resistivity meters, and the ground that they measure."""
