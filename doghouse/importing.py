@@ -7,6 +7,7 @@ from pathlib import Path
 from acquisition.dataset import record_files
 from acquisition.importing import correct_all, import_records
 from acquisition.session import Session, open_session
+from acquisition.state.shots import Shots
 from doghouse.options import Geometry
 from doghouse.output import tell
 from processing.errors import InputError
@@ -44,6 +45,6 @@ async def scratch_survey(root: Path, paths: Sequence[Path], geometry: Geometry) 
     """Make a throwaway survey of loose files, so that they are shown as any other is."""
     async with open_session(root, geometry.plan_file) as session:
         problems = await import_files(session, paths, geometry)
-    if problems and not any(root.glob("s*/*.h5")):
+    if len(problems) >= len(paths) and not session.state[Shots].rows:
         raise InputError("\n".join(problems))
     return problems

@@ -103,9 +103,8 @@ class Attendant:
             return
         if isinstance(event, ShotSaved):
             origin = f" from {event.origin.file!r}" if event.origin else ""
-            say(
-                f"{'saved' if event.version == 1 else 'updated'} {event.shot_id} {event.path}{origin}"
-            )
+            word = "saved" if event.version == 1 else "updated"
+            say(f"{word} {event.shot_id} {event.path}{origin}")
             self._tell_once(list(event.notes))
         elif line := event.describe():
             tell(" ".join(line.splitlines()))

@@ -1,0 +1,50 @@
+import os
+
+import pytest
+
+from acquisition.plan.model import Plan
+from acquisition.qc import judging
+from acquisition.qc.live import live_qc
+from acquisition.session import open_session
+from acquisition.state.shots import Correct, Shots
+from acquisition.worker import WorkerError
+from processing.corrections import KillTraces
+from processing.findings import Verdict
+from simulators.field import SensorFault
+from tests.synthetic import line, shoot
+
+
+def die(_dataset):
+    os._exit(9)
+
+
+async def test_the_worker_judges_revises_and_survives(tmp_path):
+    field = line(16)
+    field.ground.faults.append(SensorFault("dead", "106"))
+    async with open_session(tmp_path) as session:
+        rows = session.state[Shots].rows
+        broken = await session.save_shot(shoot(field, -5.0))
+        (tmp_path / f"shots/{broken}.h5").write_bytes(b"not HDF5")
+        async with live_qc(session, tmp_path, warm_up=False) as qc:
+            shot = await session.save_shot(shoot(field, -5.0))
+            await qc.finished()
+            assert "damaged" in rows[broken].judged.findings[0].message
+            assert rows[shot].judged.verdict is not Verdict.PASS
+            assert [f.channels for f in rows[shot].judged.findings if f.code == "dead"] == [(16,)]
+            with pytest.raises(WorkerError):
+                await qc._worker.run(die)
+            await session.send(Correct(correction=KillTraces((16,)), shot_ids=(shot,)))
+            await qc.finished()
+            assert "dead" not in [finding.code for finding in rows[shot].judged.findings]
+
+
+@pytest.mark.parametrize("count", [0, 1, 47, 48, 49, 72, 73, 200])
+def test_every_shot_is_judged_once_among_its_neighbours(count, monkeypatch):
+    monkeypatch.setattr(
+        judging, "judge_together", lambda window, *_: [(n, list(window)) for n in window]
+    )
+    judged = list(judging.judge_all(((n, None) for n in range(count)), Plan()))
+    assert [n for n, _ in judged] == list(range(count))
+    for n, window in judged:
+        assert window[0] <= max(n - 12, 0)
+        assert window[-1] >= min(n + 12, count - 1)
