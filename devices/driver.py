@@ -100,3 +100,10 @@ class Health:
     detail: str = ""
     garbled: int = 0
     reconnections: int = 0
+
+
+@dataclass(frozen=True)
+class Garbage:
+    """What a codec gives in place of bytes that it can't use."""
+
+    reason: str

@@ -38,6 +38,9 @@ class Connection:
         self._writer.write(b"".join(frames if intact else self._faults.mangle(frames)))
         await self._writer.drain()
 
+    def close(self) -> None:
+        self._writer.close()
+
 
 @contextlib.asynccontextmanager
 async def serve_tcp(

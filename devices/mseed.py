@@ -1,0 +1,165 @@
+"""miniSEED 2 and 3 records, to and from sample blocks. libmseed does the work, through pymseed."""
+
+import json
+import re
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+
+import numpy as np
+import pymseed
+from pymseed import DataEncoding, MS3Record, clibmseed, ffi
+from pymseed.logging import ensure_thread_logging
+
+from processing.arrays import Samples
+from processing.blocks import SampleBlock
+from processing.errors import InputError
+from processing.times import SECOND_NS, TimeQuality
+
+MOST_RECORD_BYTES = 1 << 20
+HEADER = re.compile(rb"MS\x03|[0-9 \0]{6}[DRQM][ \0]")
+"""How a record of either version begins."""
+_TYPES = {b"i": np.dtype(np.int32), b"f": np.dtype(np.float32), b"d": np.dtype(np.float64)}
+_TIME_QUESTIONABLE, _CLOCK_LOCKED = 2, 4
+_QUALITY_FLAGS = {
+    TimeQuality.GPS: _CLOCK_LOCKED,
+    TimeQuality.UNLOCKED: _TIME_QUESTIONABLE,
+    TimeQuality.ARRIVAL: _TIME_QUESTIONABLE,
+}
+_PARSE_FLAGS = clibmseed.MSF_UNPACKDATA | clibmseed.MSF_VALIDATECRC
+_STEIM = (DataEncoding.STEIM1, DataEncoding.STEIM2)
+_CODE = re.compile(r"[!-\-/-~]*")
+
+
+class RecordError(InputError):
+    """One record is damaged, or a block can't be written as one."""
+
+
+def record_length(buffer: bytes | bytearray, offset: int = 0) -> int | None:
+    """The length of the record at `offset`, or None if the bytes so far don't give one."""
+    ensure_thread_logging()
+    head = bytes(buffer[offset : offset + 4096 + 64])
+    # libmseed follows a chain of blockettes a few bytes past the length that it is given.
+    length: int = clibmseed.ms3_detect(head + bytes(8), len(head), ffi.new("uint8_t *"))
+    return length if 0 < length <= MOST_RECORD_BYTES else None
+
+
+def decode_record(record: bytes) -> SampleBlock | None:
+    """The record's samples, or None if it has none (a log, say). Raises `RecordError`."""
+    # pymseed's C interface, because its classes cost several times the decoding of a record.
+    ensure_thread_logging()
+    clibmseed.ms_rlog_free(ffi.NULL)
+    handle = ffi.new("MS3Record **")
+    try:
+        status = clibmseed.msr3_parse(record, len(record), handle, _PARSE_FLAGS, 0)
+        if status:
+            cause = "it is cut off" if status > 0 else pymseed.util.error_string(status)
+            raise RecordError(f"a miniSEED record can't be read: {cause}")
+        parsed = handle[0]
+        count, dtype, rate = parsed.numsamples, _TYPES.get(parsed.sampletype), parsed.samprate
+        if count <= 0 or dtype is None or rate == 0:
+            return None
+        # libmseed only warns when the samples don't end on the record's check value.
+        if parsed.encoding in _STEIM and _failed_steim_check():
+            raise RecordError("a miniSEED record fails its check value")
+        rate_hz = rate if rate > 0 else -1 / rate
+        start_ns = parsed.starttime
+        if not (1e-6 < rate_hz < 1e9 and abs(start_ns + count / rate_hz * SECOND_NS) < 9e18):
+            raise RecordError("a miniSEED record has an impossible rate or time")
+        samples = np.frombuffer(ffi.buffer(parsed.datasamples, count * dtype.itemsize)[:], dtype)
+        quality = _quality(parsed.flags, ffi.string(parsed.extra) if parsed.extralength else b"")
+        return SampleBlock(_stream(ffi.string(parsed.sid)), start_ns, rate_hz, samples, quality)
+    finally:
+        clibmseed.msr3_free(handle)
+
+
+def read_blocks(data: bytes, on_damage: Callable[[str], object]) -> Iterator[SampleBlock]:
+    """The blocks of a whole file. Damage is reported and passed over, and blank padding ignored."""
+    offset = sound_until = 0
+    while True:
+        found = HEADER.search(data, offset)
+        start = found.start() if found else len(data)
+        offset = start + 1
+        length = record_length(data, start) if found else None
+        if found and length is None:
+            continue
+        try:
+            block = decode_record(data[start : start + length]) if length else None
+        except RecordError:
+            continue
+        if (skipped := data[sound_until:start]).translate(None, b" \0\r\n0123456789"):
+            on_damage(f"{len(skipped):,} bytes at byte {sound_until:,} are not a sound record")
+        if length is None:
+            return
+        offset = sound_until = start + length
+        if block:
+            yield block
+
+
+def encode_block(block: SampleBlock, version: int = 2, record_bytes: int = 4096) -> Iterator[bytes]:
+    """Records that hold the block's values exactly. Version 2 has room only for short names."""
+    codes = block.stream.split(".")
+    if len(codes) != 4 or (version == 2 and not fits_version_2(block.stream)):
+        raise RecordError(f"The name '{block.stream}' does not fit miniSEED {version}.")
+    samples, sample_type, encoding = _lossless(block.samples)
+    try:
+        record = MS3Record(reclen=record_bytes, encoding=encoding)
+        record.sourceid = pymseed.nslc2sourceid(*codes)
+        record.formatversion = version
+        record.starttime = block.start_ns
+        record.samprate = block.rate_hz
+        record.flags = _QUALITY_FLAGS.get(block.quality, 0)
+        if len(samples):
+            yield from record.generate(samples, sample_type)
+    except (ValueError, pymseed.PymseedError) as error:
+        raise RecordError(f"{block.stream} can't be written as miniSEED: {error}") from error
+
+
+def fits_version_2(stream: str) -> bool:
+    return re.fullmatch(r"[^._]{0,2}\.[^._]{0,5}\.[^._]{0,2}\.[^._]{3}", stream) is not None
+
+
+def _lossless(samples: Samples) -> tuple[Samples, str, int]:
+    if samples.dtype.kind == "f" and samples.dtype.itemsize <= 4:
+        return np.ascontiguousarray(samples, np.float32), "f", DataEncoding.FLOAT32
+    peak = max(-float(samples.min(initial=0)), float(samples.max(initial=0)))
+    if samples.dtype.kind == "f" or not (np.can_cast(samples.dtype, np.int32) or peak < 2**31):
+        return np.ascontiguousarray(samples, np.float64), "d", DataEncoding.FLOAT64
+    # Steim 2 holds differences of 30 bits at most.
+    encoding = DataEncoding.STEIM2 if peak < 2**28 else DataEncoding.INT32
+    return np.ascontiguousarray(samples, np.int32), "i", encoding
+
+
+def _failed_steim_check() -> bool:
+    message = ffi.new("char[]", 200)
+    while clibmseed.ms_rlog_pop(ffi.NULL, message, 200, 0) > 0:
+        if b"integrity" in ffi.string(message):
+            return True
+    return False
+
+
+@lru_cache(maxsize=1 << 15)
+def _stream(source_id: bytes) -> str:
+    try:
+        codes = [code.strip() for code in pymseed.sourceid2nslc(source_id.decode("ascii"))]
+    except ValueError:
+        raise RecordError("a miniSEED record has no FDSN name") from None
+    codes[3] = codes[3].replace("_", "") if len(codes[3]) < 5 else codes[3]
+    if not all(map(_CODE.fullmatch, codes)):
+        raise RecordError("a miniSEED record has a garbled name")
+    return ".".join(codes)
+
+
+@lru_cache(maxsize=256)
+def _quality(flags: int, extra_headers: bytes) -> TimeQuality:
+    if flags & _TIME_QUESTIONABLE:
+        return TimeQuality.UNLOCKED
+    if flags & _CLOCK_LOCKED:
+        return TimeQuality.GPS
+    try:
+        percent = float(json.loads(extra_headers)["FDSN"]["Time"]["Quality"])
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return TimeQuality.UNKNOWN
+    # The scale is each maker's own, and a writer that knows nothing leaves it at zero.
+    if percent >= 90:
+        return TimeQuality.GPS
+    return TimeQuality.UNLOCKED if 0 < percent <= 60 else TimeQuality.UNKNOWN

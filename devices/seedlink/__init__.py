@@ -1,0 +1,1 @@
+"""SeedLink 3.1 and 4.0, over TCP."""

@@ -1,0 +1,92 @@
+"""The packets that a SeedLink server sends once the handshake is over."""
+
+import re
+import struct
+from typing import NamedTuple
+
+from devices.driver import Garbage
+from devices.mseed import MOST_RECORD_BYTES, RecordError, decode_record, record_length
+from processing.blocks import SampleBlock
+
+_HEADERS = {
+    3: re.compile(rb"SL(?:[0-9A-Fa-f]{6}(?:[0-9 \0]{6}[DRQM][ \0]|MS\x03)|INFO [ *])"),
+    4: re.compile(
+        rb"SE(?:[23][A-Z].{3}\0.{8}[\0-\x40][!-~]{0,64}?(?:MS\x03|[0-9 \0]{6}[DRQM][ \0])"
+        rb"|[JX][A-Z].{3}\0.{8}[\0-\x40])",
+        re.DOTALL,
+    ),
+}
+_LONGEST_HEADER = 17 + 64 + 8
+_V4 = struct.Struct("<2xcxIQB")
+_V3_RECORD_BYTES = 512
+
+
+class Packet(NamedTuple):
+    sequence: int | None
+    """None for an answer to INFO."""
+    block: SampleBlock | None
+    """None where there are no samples."""
+
+
+class Decoder:
+    """Bytes in, packets out. After damage it finds the next header, so that only one is lost."""
+
+    def __init__(self, version: int) -> None:
+        self._header = _HEADERS[version]
+        self._layout = _layout_v4 if version == 4 else _layout_v3
+        self._rest = b""
+        self._in_step = True
+
+    @property
+    def held_bytes(self) -> int:
+        return len(self._rest)
+
+    def feed(self, data: bytes) -> list[Packet | Garbage]:
+        data = self._rest + data
+        events: list[Packet | Garbage] = []
+        offset, size = 0, len(data)
+        found = self._header.search(data)
+        while found:
+            start = found.start()
+            if start > offset:
+                self._lose(events, "bytes between packets")
+            sequence, body, end = self._layout(data, start)
+            found = self._header.match(data, end) if end < size else None
+            if found is None:
+                found = self._header.search(data, start + 2)
+                if end > size and found is None and end - body <= MOST_RECORD_BYTES:
+                    self._rest = data[start:]
+                    return events
+                if end > size or (found and found.start() < end):
+                    self._lose(events, "a packet was cut short")
+                    offset = start + 2
+                    continue
+            offset = end
+            self._in_step = True
+            try:
+                block = None if sequence is None else decode_record(data[body:end])
+                events.append(Packet(sequence, block))
+            except RecordError as error:
+                self._lose(events, str(error))
+        if size - offset > _LONGEST_HEADER:
+            self._lose(events, "bytes between packets")
+        self._rest = data[max(offset, size - _LONGEST_HEADER) :]
+        return events
+
+    def _lose(self, events: list[Packet | Garbage], reason: str) -> None:
+        if self._in_step:
+            events.append(Garbage(reason))
+        self._in_step = False
+
+
+def _layout_v4(data: bytes, start: int) -> tuple[int | None, int, int]:
+    """The sequence, and where the payload starts and ends."""
+    kind, length, sequence, name_length = _V4.unpack_from(data, start)
+    body = start + _V4.size + name_length
+    return (sequence if kind in b"23" else None), body, body + length
+
+
+def _layout_v3(data: bytes, start: int) -> tuple[int | None, int, int]:
+    body = start + 8
+    sequence = None if data[start + 2] == ord("I") else int(data[start + 2 : body], 16)
+    return sequence, body, body + (record_length(data, body) or _V3_RECORD_BYTES)
