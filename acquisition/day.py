@@ -1,13 +1,15 @@
 """The day's work: every instrument of the plan, recording into one survey."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from pathlib import Path
 
 from acquisition.plan.model import Plan
 from acquisition.plan.reading import PlanFile
+from acquisition.resistivity.service import resistivity
 from acquisition.resources import kept_awake, watch_resources
 from acquisition.session import Session, open_session
+from acquisition.shooting.service import shooting
 from acquisition.streams.recording import Streams, recording
 from devices.clock import Clock
 from devices.driver import Device, Role
@@ -38,20 +40,14 @@ def make_devices(plan: Plan, broker_url: str = "mqtt://127.0.0.1:1883") -> list[
 
 
 @asynccontextmanager
-async def instruments(session: Session, broker_url: str) -> AsyncIterator[Streams]:
-    """Connect and control all of the plan's instruments for the length of a block."""
-    from acquisition.gps import gps
-    from acquisition.resistivity.service import resistivity
-    from acquisition.shooting.service import shooting
-
-    devices = make_devices(session.plan, broker_url)
+async def instruments(session: Session, devices: Sequence[Device]) -> AsyncIterator[Streams]:
+    """Connect and control the instruments for the length of a block."""
 
     def having(role: Role) -> list[Device]:
         return [device for device in devices if device.spec.role is role]
 
     async with AsyncExitStack() as stack:
         streams = await stack.enter_async_context(recording(session, having(Role.RECORDER)))
-        await stack.enter_async_context(gps(session, having(Role.GPS)))
         await stack.enter_async_context(shooting(session, streams, having(Role.BLASTER)))
         await stack.enter_async_context(resistivity(session, having(Role.METER)))
         yield streams

@@ -29,32 +29,39 @@ def has_terminal() -> bool:
     return sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
 
 
+@contextlib.contextmanager
+def stop_signals(stop: asyncio.Event) -> Iterator[None]:
+    """Within this block, Ctrl-C and SIGTERM ask for an orderly stop; a second one insists."""
+    loop = asyncio.get_running_loop()
+
+    def interrupt(number: int, _frame: object) -> None:
+        signal.signal(number, signal.SIG_DFL)
+        loop.call_soon_threadsafe(stop.set)
+
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if in_main_thread else ()
+    earlier = {number: signal.signal(number, interrupt) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
+
+
 class Attendant:
     """Watches over a desk from its opening, with the console or, headless, by printing."""
 
-    def __init__(self, *, headless: bool) -> None:
+    def __init__(self, *, headless: bool, only: tuple[type[Event], ...] = (Event,)) -> None:
+        """Headless, it prints the log's lines of `only` these events."""
+        self._only = only
         self.headless = headless or not has_terminal()
         self.interrupted = asyncio.Event()
         self._told: set[str] = set()
 
     @contextlib.contextmanager
     def at(self, desk: Desk) -> Iterator[None]:
-        """Within this block, Ctrl-C and SIGTERM ask for an orderly stop; a second one insists."""
-        loop = asyncio.get_running_loop()
-        in_main_thread = threading.current_thread() is threading.main_thread()
-
-        def interrupt(number: int, _frame: object) -> None:
-            signal.signal(number, signal.SIG_DFL)
-            loop.call_soon_threadsafe(self.interrupted.set)
-
-        numbers = (signal.SIGINT, signal.SIGTERM) if in_main_thread else ()
-        earlier = {number: signal.signal(number, interrupt) for number in numbers}
-        try:
-            with desk.listening(self._print):
-                yield
-        finally:
-            for number, handler in earlier.items():
-                signal.signal(number, handler)
+        with stop_signals(self.interrupted), desk.listening(self._print):
+            yield
 
     async def stay(
         self,
@@ -106,7 +113,7 @@ class Attendant:
             word = "saved" if event.version == 1 else "updated"
             say(f"{word} {event.shot_id} {event.path}{origin}")
             self._tell_once(list(event.notes))
-        elif line := event.describe():
+        elif isinstance(event, self._only) and (line := event.describe()):
             tell(" ".join(line.splitlines()))
             if isinstance(event, ShotJudged):
                 self._tell_once([f.message for f in event.findings if f.severity != Severity.INFO])

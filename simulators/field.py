@@ -74,7 +74,10 @@ class Field:
         rate_hz: int = 1000,
         seed: int = 0,
         noise_counts: float = 25.0,
+        origin_s: int = 0,
     ) -> None:
+        """Noise counts from `origin_s`, so that a seed gives the same records on any day."""
+        self._origin = origin_s * rate_hz
         self.ground = ground
         self.sites = tuple(sites)
         self.rate_hz = rate_hz
@@ -98,7 +101,7 @@ class Field:
             starts = range(first, first + count, _LONGEST_READ)
             return np.hstack([self.read(s, min(_LONGEST_READ, first + count - s)) for s in starts])
         noise = sliding_window_view(self._noise, count)[
-            (self._noise_starts + first) % _NOISE_SAMPLES
+            (self._noise_starts + first - self._origin) % _NOISE_SAMPLES
         ]
         values = noise.copy()
         ringing = round(RINGING_S * self.rate_hz)
@@ -131,7 +134,7 @@ class Field:
     def _spoil(self, fault: SensorFault, values: Floats, noise: Floats, first: int) -> None:
         rows = self._rows[fault.station]
         row = rows[min(fault.sensor, len(rows) - 1)]
-        index = first + np.arange(values.shape[1])
+        index = first - self._origin + np.arange(values.shape[1])
         match fault.kind:
             case "dead":
                 values[row] = 0

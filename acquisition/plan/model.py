@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from acquisition.resistivity.settings import ResistivitySettings
 from acquisition.shooting.settings import ShootingSettings
 from acquisition.telemetry.settings import MqttSettings
+from devices.links.mqtt_address import NO_PASSWORDS, holds_password
 from processing.polarization.settings import PolarizationSettings
 from processing.record import Axis, Position, Source, TraceKind
 from processing.reflection.settings import ReflectionSettings
@@ -114,6 +115,17 @@ class DeviceSettings(Settings):
     silence_s: float | None = Field(None, gt=0)
     options: dict[str, Any] = Field(default_factory=dict)
     """Checked by the driver."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_password(cls, table: object) -> object:
+        """On the whole table, because the error of a single key would repeat its value."""
+        if isinstance(table, dict):
+            options = table.get("options")
+            keys = (*table, *(options if isinstance(options, dict) else ()))
+            if holds_password(str(table.get("url", "")), keys):
+                raise ValueError(NO_PASSWORDS)
+        return table
 
 
 class Plan(Settings):

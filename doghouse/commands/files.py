@@ -48,6 +48,7 @@ def watch(
     from acquisition.day import field_session
     from acquisition.importing import correct_all
     from acquisition.qc.live import live_qc
+    from acquisition.resistivity.service import resistivity
     from acquisition.watching import FolderWatch
     from doghouse.running import Attendant, run_async
 
@@ -62,7 +63,7 @@ def watch(
             watching = FolderWatch(session, folder)
             with attendant.at(session):
                 await correct_all(session, geometry.corrections)
-                async with live_qc(session, out) as qc:
+                async with live_qc(session, out) as qc, resistivity(session, []):
                     async with session.running(watching.run(), f"Watching {folder}"):
                         await attendant.stay(session, duration)
                     await attendant.last_verdicts(qc)

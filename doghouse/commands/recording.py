@@ -1,0 +1,76 @@
+"""`doghouse run` and `doghouse record`."""
+
+from typing import Annotated
+
+import typer
+
+from doghouse.options import Duration, Headless, Out, SurveyFile
+from processing.errors import DoghouseError, InputError
+
+
+def run(path: SurveyFile, out: Out, headless: Headless = False, duration: Duration = None) -> None:
+    """The day's work, with the instruments of the survey file. Headless, it only listens."""
+    from acquisition.day import field_session, instruments, make_devices
+    from acquisition.plan.reading import read_plan
+    from acquisition.qc.live import live_qc
+    from acquisition.state.log import Note
+    from acquisition.telemetry.service import telemetry
+    from doghouse.running import Attendant, run_async
+
+    plan_file = read_plan(path)
+    try:
+        make_devices(plan_file.plan)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+    async def main() -> None:
+        attendant = Attendant(headless=headless)
+        async with field_session(out, plan_file) as session:
+            with attendant.at(session):
+                async with live_qc(session, out) as qc, telemetry(session) as broker:
+                    session.publish(Note(text=f"To follow: doghouse view {broker.view_url}"))
+                    async with instruments(session, make_devices(session.plan, broker.url)):
+                        await attendant.stay(session, duration)
+                    await attendant.last_verdicts(qc)
+
+    run_async(main())
+
+
+def record(
+    driver: Annotated[str, typer.Argument(metavar="DRIVER", help="See `doghouse devices`.")],
+    url: Annotated[str, typer.Argument(metavar="URL")],
+    out: Out,
+    option: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="An option of the driver.")
+    ] = None,
+    headless: Headless = False,
+    duration: Duration = None,
+) -> None:
+    """Store one recorder's continuous samples. It needs no survey file."""
+    from acquisition.day import field_session, instruments
+    from acquisition.state.alarms import Alarms
+    from devices.driver import Role
+    from devices.registry import make_device
+    from doghouse.running import Attendant, run_async
+
+    device = make_device(driver, driver, url, driver_options(option))
+    if device.spec.role is not Role.RECORDER:
+        raise InputError(f"'{driver}' is no recorder. List it in a survey file, and use `run`.")
+
+    async def main() -> None:
+        attendant = Attendant(headless=headless)
+        async with field_session(out, None) as session:
+            with attendant.at(session):
+                async with instruments(session, [device]) as streams:
+                    await attendant.stay(session, duration)
+                    alarm = session.state[Alarms].active.get(f"link:{driver}")
+        if not streams.newest_ns:
+            cause = alarm.raised.message if alarm else device.spec.advice
+            raise DoghouseError(f"No samples came. {cause}")
+
+    run_async(main())
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(run)
+    app.command()(record)

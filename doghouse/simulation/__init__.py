@@ -1,0 +1,1 @@
+"""The demo, and simulated instruments for other processes and for tests."""
