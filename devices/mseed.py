@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Callable, Iterator
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pymseed
@@ -18,7 +19,11 @@ from processing.times import SECOND_NS, TimeQuality
 MOST_RECORD_BYTES = 1 << 20
 HEADER = re.compile(rb"MS\x03|[0-9 \0]{6}[DRQM][ \0]")
 """How a record of either version begins."""
-_TYPES = {b"i": np.dtype(np.int32), b"f": np.dtype(np.float32), b"d": np.dtype(np.float64)}
+_TYPES: dict[bytes, np.dtype[Any]] = {
+    b"i": np.dtype(np.int32),
+    b"f": np.dtype(np.float32),
+    b"d": np.dtype(np.float64),
+}
 _TIME_QUESTIONABLE, _CLOCK_LOCKED = 2, 4
 _QUALITY_FLAGS = {
     TimeQuality.GPS: _CLOCK_LOCKED,

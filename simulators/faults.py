@@ -77,8 +77,8 @@ class Faults:
         self.counts[fault] += 1
         return True
 
-    def mangle(self, frames: tuple[bytes, ...]) -> list[bytes]:
-        """What arrives in place of `frames`."""
+    def mangle(self, frames: tuple[bytes, ...], *, cut_short: bool = False) -> list[bytes]:
+        """What arrives in place of `frames`. With `cut_short`, a corrupt one loses its end."""
         if not (self._chances or self._due):
             return list(frames)
         arriving = []
@@ -89,7 +89,8 @@ class Faults:
                 continue
             if frame and self.strikes(Fault.CORRUPT):
                 damaged = bytearray(frame)
-                damaged[self._random.randrange(len(frame))] ^= 1 << self._random.randrange(8)
-                frame = bytes(damaged)
+                place = self._random.randrange(len(frame))
+                damaged[place] ^= 1 << self._random.randrange(8)
+                frame = frame[:place] if cut_short else bytes(damaged)
             arriving += [frame] * (1 + self.strikes(Fault.REPEAT))
         return arriving

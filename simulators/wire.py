@@ -94,6 +94,10 @@ class Wire:
         """The next bytes from the driver. It never fails, and cancelling it loses nothing."""
         return await self._heard.get()
 
+    def unread(self) -> bytes:
+        """What the driver has sent and was not read yet, without waiting."""
+        return b"".join(self._heard.get_nowait() for _ in range(self._heard.qsize()))
+
     async def write(self, *frames: bytes) -> None:
         """Faults strike frame by frame. It waits through a stall or for a slow listener."""
         async with self._turn:

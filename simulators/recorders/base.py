@@ -44,7 +44,8 @@ class SimulatedRecorder(ABC):
         """The driver's options under which the streams get the names of `signals`."""
         self.locked = True
         """Whether it reports a GPS lock, where its protocol can."""
-        self.span_samples = max(1, signals.rate_hz // 4)
+        spans_per_second = next((n for n in (4, 5, 2) if signals.rate_hz % n == 0), 1)
+        self.span_samples = signals.rate_hz // spans_per_second
         self._stamp_samples = 1
         """Its time stamps can only name multiples of this."""
         self._tcp = tcp

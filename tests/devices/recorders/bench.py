@@ -49,7 +49,7 @@ class Heard:
         self._changed.set()
 
     async def until(self, condition):
-        async with asyncio.timeout(60):
+        async with asyncio.timeout(20):
             while not condition():
                 self._changed.clear()
                 await self._changed.wait()
@@ -90,7 +90,7 @@ async def listening(simulator, options=None):
     options = simulator.options if options is None else options
     device = make_device("test", simulator.driver, simulator.url, options, silence_s=600)
     async with supervised(device) as heard:
-        async with asyncio.timeout(60):
+        async with asyncio.timeout(20):
             await simulator.listened_to()
         yield heard
 

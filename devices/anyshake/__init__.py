@@ -1,0 +1,1 @@
+"""The AnyShake Explorer's serial protocol, version 3."""

@@ -1,0 +1,1 @@
+"""Güralp Compressed Format over a serial line, with block recovery."""

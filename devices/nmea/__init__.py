@@ -1,0 +1,1 @@
+"""A GPS receiver that speaks NMEA 0183."""

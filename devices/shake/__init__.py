@@ -1,0 +1,1 @@
+"""The Raspberry Shake's UDP datacast."""
