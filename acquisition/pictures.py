@@ -41,9 +41,10 @@ def draw_page(page: Page, format: str = "png", *, dpi: int = 150, remarks: bool 
     """The page's title, charts and remarks as one picture."""
     if format not in FORMATS:
         raise InputError(f"A picture can't be saved as '.{format}'. End it in .png, .svg or .pdf.")
-    columns = 1 if len(page.charts) < 2 else 2 if len(page.charts) in (2, 4) else 3
+    stacked = len(page.charts) < 2 or any(chart.wide for chart in page.charts)
+    columns = 1 if stacked else 2 if len(page.charts) in (2, 4) else 3
     rows = max(math.ceil(len(page.charts) / columns), 1)
-    width_in, height_in = (11, 6.5) if columns == 1 else (4 + 3.5 * columns, 0.8 + 4.2 * rows)
+    width_in, height_in = (11, 4 + 2.5 * rows) if stacked else (4 + 3.5 * columns, 0.8 + 4.2 * rows)
     lines = [
         line
         for remark in (page.remarks[:12] if remarks else ())

@@ -69,6 +69,8 @@ class Chart:
     y_limits: tuple[float, float] | None = None
     """Low and high, even with `y_down`."""
     labels: tuple[Label, ...] = ()
+    wide: bool = False
+    """It needs the page's whole width, so the page's charts stand one above the other."""
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,7 @@ class PagePane(Pane):
         """The one of `page.choices` that the observer asked for; None leaves it to the page."""
         self.page_view = PageView()
         self._heading = Static(classes="heading")
-        self._loading = self._wanted = self._slow = False
+        self._slow = False
 
     async def load(self) -> Page:
         """The page for `view`, `shot_id` and `choice`, usually from `desk.compute`."""
@@ -86,19 +86,12 @@ class PagePane(Pane):
     def cursor(self) -> tuple[float, float] | None:
         return self.chart_view.cursor
 
-    @property
-    def is_settled(self) -> bool:
-        return super().is_settled and not self._loading
-
     def compose(self) -> ComposeResult:
         yield self._heading
         yield self.page_view
 
     def redraw(self) -> None:
-        self._wanted = True
-        if not self._loading:
-            self._loading = True
-            self.run_worker(self._load_while_wanted())
+        self.keep_up(self._load_and_show)
 
     def show_page(self, page: Page) -> None:
         self.page_view.show(page)
@@ -181,20 +174,14 @@ class PagePane(Pane):
         self.choice = self.page.choices[index % len(self.page.choices)]
         self.invalidate()
 
-    async def _load_while_wanted(self) -> None:
+    async def _load_and_show(self) -> None:
+        patience = asyncio.get_running_loop().call_later(_PATIENCE_S, self._say_slow)
         try:
-            while self._wanted:
-                self._wanted = False
-                patience = asyncio.get_running_loop().call_later(_PATIENCE_S, self._say_slow)
-                try:
-                    page = await self._load_or_explain()
-                finally:
-                    patience.cancel()
-                self._slow = False
-                with self.console.surviving():
-                    self.show_page(page)
+            page = await self._load_or_explain()
         finally:
-            self._loading = False
+            patience.cancel()
+        self._slow = False
+        self.show_page(page)
 
     async def _load_or_explain(self) -> Page:
         if self.NEEDS_SHOT and self.shot_id is None:

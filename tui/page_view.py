@@ -67,6 +67,7 @@ class PageView(Widget):
         self._remarks.display, self._tables.display = bool(page.remarks), bool(page.tables)
         if has_text:
             width, height = (width * 2 // 3, height) if beside else (width, height * 3 // 4)
+        width = 0 if any(chart.wide for chart in charts) else width
         columns, rows = _grid_for(1 if self.enlarged else len(charts), width, height)
         self._at_once = columns * rows
         self.index = min(self.index, max(len(page.charts) - 1, 0))

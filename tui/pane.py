@@ -1,6 +1,6 @@
 """The base of the console's screens."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar, cast
 
 from textual.message import Message
@@ -16,7 +16,7 @@ from tui.theme import Palette
 if TYPE_CHECKING:
     from tui.app import Console
 
-_REDRAW_S = 0.1
+_REDRAW_S = 0.05
 
 
 class Pane(Widget, can_focus=True):
@@ -34,6 +34,7 @@ class Pane(Widget, can_focus=True):
         self.desk = desk
         self._stale = True
         self._resting = False
+        self._busy = self._wanted = False
 
     def redraw(self) -> None:
         """Called only while visible: after events, a change of shot or theme, and a resize."""
@@ -89,10 +90,27 @@ class Pane(Widget, can_focus=True):
             self._resting = True
             self.call_later(self._redraw_if_stale)
 
+    def keep_up(self, job: Callable[[], Awaitable[None]]) -> None:
+        """Run the pane's slow job, or once more after the run under way. Wishes don't pile up."""
+
+        async def while_wanted() -> None:
+            try:
+                while self._wanted:
+                    self._wanted = False
+                    with self.console.surviving():
+                        await job()
+            finally:
+                self._busy = False
+
+        self._wanted = True
+        if not self._busy:
+            self._busy = True
+            self.run_worker(while_wanted)
+
     @property
     def is_settled(self) -> bool:
         """Whether what it shows is up to date."""
-        return not self._stale
+        return not (self._stale or self._busy)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         return action not in self.NEEDS or self.desk.accepts(self.NEEDS[action])

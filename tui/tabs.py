@@ -32,6 +32,7 @@ _log = logging.getLogger(__name__)
 def pane_types() -> dict[str, type[Pane]]:
     """By the name of the module. One that can't be imported is left out."""
     found = {module.name for module in pkgutil.iter_modules(tui.panes.__path__)}
+    found = {name for name in found if not name.startswith("_")}
     types = {}
     for name in (*(name for name in TITLES if name in found), *sorted(found - set(TITLES))):
         try:
@@ -50,9 +51,15 @@ class TabBar(Widget):
 
     def __init__(self, names: list[str], survey: str) -> None:
         super().__init__()
-        self.current = ""
+        self.current = self._remark = ""
         self._names, self._survey = names, one_line(survey)
         self._ends: dict[str, int] = {}
+
+    def say(self, remark: str) -> None:
+        """Show a remark in the place of the survey's name."""
+        if remark != self._remark:
+            self._remark = remark
+            self.refresh()
 
     def render(self) -> Text:
         bar = Text(no_wrap=True, overflow="ellipsis")
@@ -63,7 +70,7 @@ class TabBar(Widget):
             bar.append(f" {keys.get(name, '')} {title} ", style)
             self._ends[name] = bar.cell_len
         if (room := self.size.width - bar.cell_len - 1) > 10:
-            survey = Text(self._survey, "bold")
+            survey = Text(one_line(self._remark) or self._survey, "bold")
             survey.truncate(room - 2, overflow="ellipsis")
             survey.align("right", room)
             bar.append(survey)

@@ -9,6 +9,7 @@ from acquisition.qc.live import live_qc
 from acquisition.session import open_session
 from acquisition.viewer import open_viewer
 from tui.app import Console
+from tui.lifetime import prepare
 
 
 class Driver:
@@ -81,6 +82,7 @@ async def console_at(desk, size=(160, 48), *, may_fail=False):
     """A console at any desk. A fault that it survives still fails the test."""
     failures = _Failures()
     logging.getLogger("tui").addHandler(failures)
+    await prepare(desk)
     try:
         async with Console(desk).run_test(size=size, notifications=True) as pilot:
             driver = Driver(pilot)

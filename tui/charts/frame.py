@@ -84,13 +84,14 @@ def _ruler(scale: Scale, columns: int) -> str:
     ruler, free = "─" * columns, 0
     longest = max([2, *(len(number(tick)) for tick in scale.ticks(columns // 8))])
     for tick in scale.ticks(max(columns // (longest + 6), min(columns // (longest + 3), 4))):
-        column = min(int(scale.share(tick) * columns), columns - 1)
-        text = f"┴{number(tick)}"
-        if column + len(text) > columns:
-            column, text = column - len(text) + 1, f"{number(tick)}┴"
+        text = f" {number(tick)} "
+        column = round(float(scale.share(tick)) * columns - len(text) / 2)
+        text, column = (text[1:], 0) if column < 0 else (text, column)
+        text = text[:-1] if column + len(text) > columns else text
+        column = min(column, columns - len(text))
         if column >= free:
             ruler = ruler[:column] + text + ruler[column + len(text) :]
-            free = column + len(text) + 1
+            free = column + len(text)
     return ruler
 
 

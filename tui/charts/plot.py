@@ -131,9 +131,9 @@ class Plot:
             return False
         lows = None if image.lows is None else image.lows[shown]
         traces = replace(image, values=image.values[shown], lows=lows)
-        reach = min(spacing, width / 4) * 0.6
+        reach = min(spacing, width / 4) * 0.48
         lefts, rights = (
-            self._upright(np.clip(side / clip, -1.3, 1.3) * reach)
+            self._upright(np.clip(side / clip, -1.25, 1.25) * reach)
             for side in pixels_of(traces, None, self.y.edges(height))
         )
         # Each row of dots reaches half-way to the next, so that a steep flank has no holes.

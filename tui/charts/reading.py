@@ -3,7 +3,7 @@
 import numpy as np
 
 from processing.arrays import Floats
-from processing.charts import Chart, Series
+from processing.charts import Chart
 from tui.charts.plot import Plot
 
 _REACH_CELLS = 4
@@ -23,18 +23,19 @@ def read_at(chart: Chart, plot: Plot, x: float, y: float) -> str:
         elif np.isfinite(value):
             parts.append(f"{image.label or 'value'} {value:.3g}")
         parts += image.names[row : row + 1]
-    if point := _named_point(chart, plot, x, y):
-        parts.insert(0, point[0].names[point[1]])
+    if name := name_at(chart, plot, x, y):
+        parts.insert(0, name)
     return " · ".join(parts)
 
 
-def _named_point(chart: Chart, plot: Plot, x: float, y: float) -> tuple[Series, int] | None:
+def name_at(chart: Chart, plot: Plot, x: float, y: float) -> str:
+    """Of the nearest point that has one, if any is near."""
     row, column = plot.place(x, y)
-    best, reach = None, float(_REACH_CELLS)
+    best, reach = "", float(_REACH_CELLS)
     for series in chart.series:
         if series.names:
             rows, columns = plot.place(series.x, series.y)
             distances = np.nan_to_num(np.hypot(2 * (rows - row), columns - column), nan=np.inf)
             if distances.min() <= reach:
-                best, reach = (series, int(distances.argmin())), distances.min()
+                best, reach = series.names[distances.argmin()], distances.min()
     return best

@@ -1,6 +1,7 @@
 """The widget that shows a chart, with zoom, pan and a cursor."""
 
 import logging
+import textwrap
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ from processing.charts import Chart, Span
 from processing.display.images import limits_of
 from tui.charts.canvas import style_of
 from tui.charts.frame import SMALLEST, Frame, draw_frame
-from tui.charts.reading import nearest, read_at
+from tui.charts.reading import name_at, nearest, read_at
 from tui.charts.scale import Scale
 from tui.text import one_line
 from tui.theme import DARK, LIGHT, Palette
@@ -52,10 +53,11 @@ class ChartView(Widget):
         """Whether to mark it as the one of several that the keys act on."""
         self._frame: Frame | None = None
         self._drawn_for: object = None
+        self._instead = ""
 
-    def show(self, chart: Chart | None) -> None:
+    def show(self, chart: Chart | None, instead: str = "") -> None:
         """The zoom and the cursor stay as long as the axes mean the same."""
-        old, self.chart = self.chart, chart
+        old, self.chart, self._instead = self.chart, chart, one_line(instead)
         if not (old and chart and (old.x_label, old.y_label) == (chart.x_label, chart.y_label)):
             self.window = self.cursor = None
         self.refresh()
@@ -129,6 +131,15 @@ class ChartView(Widget):
         self.refresh_reading()
         self.post_message(self.Moved(self, False))
 
+    def point_name(self) -> str:
+        """Of the point at the cursor, if it has one."""
+        frame = self._drawn()
+        return (
+            name_at(self.chart, frame.plot, *self.cursor)
+            if self.chart and frame and self.cursor
+            else ""
+        )
+
     def hide_cursor(self) -> None:
         self.cursor = None
         self.refresh()
@@ -154,7 +165,9 @@ class ChartView(Widget):
         palette, width = self._palette(), self.size.width
         frame = self._drawn()
         if frame is None or self.chart is None or y >= len(frame.lines):
-            return Strip.blank(width, style_of(palette.ink, palette.paper))
+            text = textwrap.wrap(self._instead, max(width, 1))[y : y + 1]
+            style = style_of(palette.tones["faint"], palette.paper)
+            return Strip([Segment("".join(text), style)]).adjust_cell_length(width, style)
         line, inverse = frame.lines[y], style_of(palette.paper, palette.ink) + Style(bold=True)
         if y == 0 and self.is_chosen:
             line = Strip([Segment("▶", inverse), *line]).crop(0, width)
