@@ -129,6 +129,11 @@ class SoundingPlan(Settings):
                     yield Step(Layout.on_line(a_m, b_m, m_m, n_m), quad)
 
 
+def typed_layout(text: Sequence[str]) -> Layout:
+    """From the x of A, B, M and N as typed; an empty B or N is far."""
+    return layout_of([float(x) if x else "far" for x in text])
+
+
 def layout_of(places: Sequence[Place]) -> Layout:
     a, b, m, n = map(_point, places)
     if a is None or m is None:

@@ -11,7 +11,7 @@ from processing.charts import Page
 from processing.errors import DoghouseError
 from processing.findings import Finding, verdict_of
 from processing.sounding.layout import Layout
-from processing.sounding.readings import Sounding
+from processing.sounding.readings import Reading, Sounding
 from processing.sounding.settings import ModelOptions, ReadingLimits
 
 if TYPE_CHECKING:
@@ -25,6 +25,11 @@ def stored_page(dataset: "SurveyDataset", sounding_id: str) -> Page:
     from acquisition.pages.sounding import analysis_page
 
     return analysis_page(_analysis_of(dataset, sounding_id))
+
+
+def stored_readings(dataset: "SurveyDataset", sounding_id: str) -> dict[int, Reading]:
+    """Of an imported sounding, by number."""
+    return dict(enumerate(read_sounding(dataset.folder, dataset.state, sounding_id).readings, 1))
 
 
 def findings_and_advice(

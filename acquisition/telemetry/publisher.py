@@ -28,8 +28,9 @@ class Publisher:
     def __init__(self, session: Session, address: BrokerAddress, topic: str) -> None:
         self._session, self._address, self._topic = session, address, topic
         self._history = History(secrets.token_hex(8))
-        self._unsent: deque[Event] = deque(maxlen=_MOST_UNSENT)
-        self._numbers: deque[int | None] = deque(maxlen=_MOST_UNSENT)
+        self._unsent: deque[tuple[Event, int | None]] = deque(maxlen=_MOST_UNSENT)
+        self._passing: dict[str, Event] = {}
+        """The latest of each type that is not journalled, and so not in the history."""
         self._early: list[Event] | None = []
         """Journalled events that came while the journal was being read."""
         self._link: MqttLink | None = None
@@ -38,12 +39,14 @@ class Publisher:
         self._news = asyncio.Event()
 
     def hear(self, event: Event) -> None:
-        if self._early is not None:
-            self._early += [event] * event.journalled
-            return
-        self._unsent.append(event)
-        self._numbers.append(self._history.count if event.journalled else None)
-        if event.journalled:
+        if not event.journalled:
+            self._passing[event.type_name] = event
+            if self._link:
+                self._unsent.append((event, None))
+        elif self._early is not None:
+            self._early.append(event)
+        else:
+            self._unsent.append((event, self._history.count))
             self._history.add(event.to_json().encode())
         self._news.set()
 
@@ -100,11 +103,16 @@ class Publisher:
         payload = await asyncio.to_thread(pack, self._history.run, text.encode())
         await link.publish(Message(f"{self._topic}/plan", payload, retained=True))
         self._pages_sent = self._count_sent = 0
+        self._unsent.extend((event, None) for event in self._passing.values())
         self._link = link
         loop = asyncio.get_running_loop()
         summed_at = -HEARTBEAT_S
+        breaking = asyncio.create_task(link.broken())
+        breaking.add_done_callback(lambda _: self._news.set())
         try:
             while self._link:
+                if breaking.done():
+                    raise LinkError(f"The broker at {self._address} has hung up.")
                 self._news.clear()
                 await self._send_events(link)
                 stale = self._count_sent != self._history.count
@@ -120,13 +128,16 @@ class Publisher:
             await asyncio.Future()  # The farewell still needs the link.
         finally:
             self._link = None
+            breaking.cancel()
+            await asyncio.wait([breaking])
 
     async def _send_events(self, link: MqttLink) -> None:
         while self._unsent:
-            event, number = self._unsent.popleft(), self._numbers.popleft()
+            event, number = self._unsent.popleft()
             envelope = f',"run":"{self._history.run}","sequence":{json.dumps(number)}}}'
             payload = (event.to_json()[:-1] + envelope).encode()
-            await link.publish(Message(f"{self._topic}/events/{event.type_name}", payload))
+            topic = f"{self._topic}/events/{event.type_name}"
+            await link.publish(Message(topic, payload, retained=number is None))
 
     async def _send_history(self, link: MqttLink) -> None:
         count, pages = self._history.count, self._history.page_count

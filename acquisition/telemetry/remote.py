@@ -39,6 +39,8 @@ class RemoteDesk(Desk):
         self._online = False
         self._plan: tuple[str, bytes] = "", b""
         self._pages: dict[str, HistoryPage] = {}
+        self._passing: dict[str, tuple[str, bytes]] = {}
+        """Events that are in no history, by topic, until the history has been applied."""
         self._first_failure: LinkError | None = None
         self._settled = asyncio.Event()
 
@@ -97,8 +99,8 @@ class RemoteDesk(Desk):
             fields = json_object(message.payload)
             if fields["run"] == self._run and fields["sequence"] == self._applied:
                 self._apply_next(message.payload)
-            elif fields["run"] == self._run and fields["sequence"] is None:
-                self._apply(message.payload)
+            elif fields["sequence"] is None and len(self._passing) < _MOST_PAGES:
+                self._passing[message.topic] = fields["run"], message.payload
         self._catch_up()
 
     def _take_status(self, status: dict[str, Any]) -> None:
@@ -123,6 +125,8 @@ class RemoteDesk(Desk):
             self.state, self._rebuilt = self._rebuilt, None
             self.publish(StateRebuilt())
             self._settled.set()
+        for topic in [topic for topic, (run, _) in self._passing.items() if run == self._run]:
+            self._apply(self._passing.pop(topic)[1])
         if self._online:
             self.clear_alarm(ALARM)
         elif ALARM not in self.state[Alarms].active:

@@ -30,6 +30,16 @@ class Message:
     retained: bool = False
 
 
+class _TlsSocket(ssl.SSLSocket):
+    def do_handshake(self, block: bool = False) -> None:
+        """paho leaves the socket open when this fails."""
+        try:
+            super().do_handshake(block)
+        except OSError:
+            self.close()
+            raise
+
+
 class _Client(aiomqtt.Client):
     async def leave(self) -> None:
         """Free the socket however far connecting got, which aiomqtt does only after success."""
@@ -72,6 +82,12 @@ class MqttLink:
             message = await anext(self._client.messages)
         return Message(message.topic.value, message.payload, bool(message.retain))
 
+    async def broken(self) -> None:
+        """Return when the connection breaks. For one that subscribes to nothing."""
+        with contextlib.suppress(LinkError):
+            while True:
+                await self.receive()
+
 
 @contextlib.asynccontextmanager
 async def open_mqtt(address: BrokerAddress, will: Message | None = None) -> AsyncIterator[MqttLink]:
@@ -86,7 +102,7 @@ async def open_mqtt(address: BrokerAddress, will: Message | None = None) -> Asyn
         password=password,
         identifier=f"doghouse{secrets.token_hex(7)}",
         clean_session=True,
-        will=will and aiomqtt.Will(will.topic, will.payload, 0, will.retained),
+        will=aiomqtt.Will(will.topic, will.payload, 0, will.retained) if will else None,
         tls_context=tls,
         timeout=_ANSWER_S,
         keepalive=_KEEPALIVE_S,
@@ -112,11 +128,13 @@ def credentials(address: BrokerAddress) -> tuple[str | None, ssl.SSLContext | No
         return password, None
     try:
         ca_file = Path(address.ca_file).expanduser() if address.ca_file else None
-        return password, ssl.create_default_context(cafile=ca_file)
+        context = ssl.create_default_context(cafile=ca_file)
     except OSError as error:
         raise InputError(
             f"{address.ca_file}: can't be read as a certificate in PEM form. Check ca_file."
         ) from error
+    context.sslsocket_class = _TlsSocket
+    return password, context
 
 
 @contextlib.contextmanager

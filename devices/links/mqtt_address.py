@@ -17,7 +17,7 @@ NO_PASSWORDS = (
 )
 _QUERY_KEYS = ("password_env", "password_file", "ca_file")
 _SECRET_KEY = r"pass|passwd|password|passphrase|pwd|secret|token"
-_PASSWORD_IN_URL = re.compile(rf"^(\w+://)?[^/:]*:(?!//)[^?]*@|[?&]({_SECRET_KEY})=", re.IGNORECASE)
+_PASSWORD_IN_URL = re.compile(rf"^(\w+://)?[^/:]*:(?!//).*@|[?&]({_SECRET_KEY})=", re.IGNORECASE)
 
 
 def holds_password(url: str, keys: tuple[str, ...] = ()) -> bool:

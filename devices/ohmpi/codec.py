@@ -9,12 +9,12 @@ import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, Final, Literal, TypeAlias
 
 from processing.sounding.readings import Reading
 
 MOST_BYTES = 16_384
-PING = "doghouse_ping"
+PING: Final = "doghouse_ping"
 """No OhmPi has this method, so every release answers it with an error, and does nothing."""
 
 CommandName = Literal["run_measurement", "rs_check", "doghouse_ping"]

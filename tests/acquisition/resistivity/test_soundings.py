@@ -1,54 +1,28 @@
 """Soundings through the real drivers, against the simulators."""
 
 import asyncio
-from contextlib import AsyncExitStack, asynccontextmanager
-from dataclasses import dataclass
 
 import pytest
 
 from acquisition.events import RefusedError
-from acquisition.plan.reading import parse_plan
 from acquisition.resistivity import service
 from acquisition.resistivity.instructions import instruction
 from acquisition.resistivity.store import read_soundings
-from acquisition.session import Session, open_session
-from acquisition.state.electrodes import DeclareElectrodesOff, Electrodes, Inject, Power
+from acquisition.state.electrodes import DeclareElectrodesOff, Inject, Power
 from acquisition.state.holds import CallHold, LiftHold
-from acquisition.state.links import Links
 from acquisition.state.soundings import (
     AddSpacing,
     GoOn,
     RepeatReading,
-    Soundings,
-    StartSounding,
     TypeReading,
 )
-from acquisition.telemetry.service import telemetry
 from devices.links.mqtt import Message, open_mqtt
 from devices.links.mqtt_address import parse_address
-from devices.registry import make_device
 from processing.findings import Verdict
 from processing.sounding.layout import Layout
-from simulators.clock import SimulatedClock
 from simulators.meters.ground import Ground
-from simulators.meters.ohmpi import simulated_ohmpi
-from simulators.meters.terrameter import simulated_terrameter
+from tests.acquisition.resistivity.field import field
 
-PLAN = """
-[resistivity]
-max_current_ma = 20
-max_voltage_v = 36
-[[resistivity.soundings]]
-name = "VES"
-ab2_m = [2, 3, 5, 8, 12, 20, 30]
-mn2_m = [0.5, 2]
-[[resistivity.soundings]]
-name = "Line"
-array = "dipole-dipole"
-electrodes = 7
-a_m = 2
-levels = 2
-"""
 METERS = ["ohmpi", "terrameter-sas"]
 REVIEW = service.review_readings
 
@@ -57,66 +31,6 @@ REVIEW = service.review_readings
 def no_model(monkeypatch):
     """The model needs a worker process, which one test is enough for."""
     monkeypatch.setattr(service, "review_readings", lambda session: asyncio.Event().wait())
-
-
-@dataclass
-class Crew:
-    session: Session
-    ground: Ground
-    meter: object
-    broker_url: str | None
-
-    @property
-    def row(self):
-        return self.session.state[Soundings].current
-
-    @property
-    def power(self):
-        return self.session.state[Electrodes].power
-
-    @property
-    def verdict(self):
-        return self.row.judged[self.row.count]
-
-    def move(self):
-        self.ground.place(*self.row.steps[self.row.step].layout.points)
-
-    async def all_clear(self, **more):
-        await self.session.send(
-            Inject(by="Ana", sounding_id=self.row.id, step=self.row.step, **more)
-        )
-
-    async def done(self):
-        await self.session.until(lambda: self.power is not Power.LIVE)
-
-    async def read(self, **more):
-        await self.all_clear(**more)
-        await self.done()
-
-    async def current_on(self):
-        while not self.ground.live:
-            await asyncio.sleep(0.005)
-
-
-@asynccontextmanager
-async def field(root, driver, ground=None, sounding="VES", **options):
-    clock, ground, url = SimulatedClock(1_800_000_000 * 10**9), ground or Ground([100], []), None
-    async with AsyncExitStack() as stack:
-        enter = stack.enter_async_context
-        session = await enter(open_session(root, parse_plan(PLAN), clock))
-        meter, devices = None, []
-        if driver == "ohmpi":
-            url = (await enter(telemetry(session))).url
-            meter = await enter(simulated_ohmpi(url, clock, ground))
-            devices = [make_device("meter", driver, url, {"multiplexer": True} | options, 60)]
-        elif driver:
-            meter = await enter(simulated_terrameter(clock, ground))
-            devices = [make_device("meter", driver, meter.url, options, 60)]
-        await enter(service.resistivity(session, devices))
-        await session.until(lambda: not driver or session.state[Links].is_up("meter"))
-        if sounding:
-            await session.send(StartSounding(name=sounding))
-        yield Crew(session, ground, meter, url)
 
 
 @pytest.mark.parametrize("driver", METERS)
