@@ -1,0 +1,49 @@
+"""Which of a station's sensors can be believed."""
+
+import numpy as np
+
+from processing.arrays import Floats, Mask
+from processing.polarization.installation import leftover_projector, spans_space
+
+_SILENT_SHARE = 0.005
+_LEAST_MISFIT = 0.02
+
+
+def silent_sensors(readings: Floats) -> Mask:
+    """Those that are flat, or all but flat beside the others at all times."""
+    steps = np.nan_to_num(np.abs(np.diff(readings)))
+    if not steps.size:
+        return np.ones(len(readings), bool)
+    peaks, usual = steps.max(axis=1), np.median(steps, axis=1)
+    silent: Mask = (peaks == 0) | (
+        (usual < _SILENT_SHARE * np.median(usual)) & (peaks < _SILENT_SHARE * np.median(peaks))
+    )
+    return silent
+
+
+def misfit(products: Floats, matrix: Floats) -> float:
+    """The share of the readings' power that no ground motion explains, from S Sᵀ."""
+    return max(float(np.trace(leftover_projector(matrix) @ products) / np.trace(products)), 0.0)
+
+
+def odd_sensor(products: Floats, matrix: Floats) -> int | None:
+    """The one sensor that contradicts the others, from S Sᵀ, where that can be told."""
+    whole = misfit(products, matrix)
+    if len(matrix) < 4 or whole < _LEAST_MISFIT:
+        return None
+    power = np.diag(products)
+    rest = {}
+    for sensor in range(len(matrix)):
+        others = np.arange(len(matrix)) != sensor
+        if not spans_space(matrix[others]):
+            continue
+        among = products[np.ix_(others, others)]
+        weights = matrix[sensor] @ np.linalg.pinv(matrix[others])
+        mute = power[sensor] < 0.05 * min(weights @ among @ weights, power.mean())
+        without = misfit(among, matrix[others])
+        # Any three sensors agree, so among four only silence singles one out.
+        if (mute and without < whole / 2) or (
+            len(matrix) > 4 and whole > 2 * _LEAST_MISFIT and without < whole / 8
+        ):
+            rest[sensor] = (not mute, without)
+    return min(rest, key=rest.__getitem__, default=None)

@@ -1,0 +1,120 @@
+"""A window's spectra beside the background's, with the frequencies that noise owns turned down."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from processing.arrays import Complexes, Floats
+from processing.polarization.waves import NOISE_POWER_RATIO
+
+BACKGROUND_WINDOWS = 16
+"""The background is sought this many window lengths before and after the window."""
+_TAPERED_SHARE = 0.06
+
+
+@dataclass(frozen=True, eq=False)
+class Spectra:
+    window: Complexes
+    """Channels by frequencies, from one cycle in the window upward."""
+    background: Complexes
+    """The same for each quiet stretch; there may be none."""
+    power_ratio: float | None
+    """The window's power over the background's, if there is one."""
+
+    @property
+    def stands_out(self) -> bool:
+        return self.power_ratio is not None and self.power_ratio >= NOISE_POWER_RATIO
+
+    @property
+    def covariance(self) -> Complexes:
+        covariance: Complexes = self.window @ self.window.conj().T
+        return covariance
+
+    @property
+    def noise_covariance(self) -> Complexes:
+        products = self.background @ self.background.conj().swapaxes(1, 2)
+        covariance: Complexes = products.sum(axis=0) / max(len(products), 1)
+        return covariance
+
+    def through(self, matrix: Floats) -> "Spectra":
+        """Of other channels, each a sum of these."""
+        return replace(self, window=matrix @ self.window, background=matrix @ self.background)
+
+
+def spectra_of(readings: Floats, first: int, stop: int) -> Spectra:
+    """Of the samples from `first` up to `stop`.
+
+    Every channel gets the same weights, which leaves any wave's polarization as it is. A window
+    that doesn't stand out gets none, and no background either: that may be the wave itself.
+    """
+    length = stop - first
+    stretches = _background(readings[:, :first], readings[:, stop:], length)
+    slow = _is_slow(stretches)
+    window = _transformed(readings[:, first:stop], length, slow=slow)
+    if not len(stretches):
+        return Spectra(window, np.zeros((0, *window.shape), complex), None)
+    background = _transformed(stretches, length, slow=slow)
+    power, quiet_power = _power(window), _power(background)
+    # With few stretches, neighbouring frequencies have to steady the estimate.
+    usual = 1.1 * np.median(quiet_power, axis=0)
+    usual = np.maximum(usual, _smoothed(usual, 1 + 4 // len(stretches)) / 1.2)
+    usual += 1e-12 * power.max() + 1e-300
+    ratio = np.minimum(_smoothed(power / usual, 1), 1.5 * power / usual)
+    weights = ratio**2 / (ratio**2 + np.clip(0.1 * ratio.max(), 4, 30) ** 2)
+    power_ratio = float(weights @ power / (weights @ usual + 1e-300))
+    if power_ratio < NOISE_POWER_RATIO:
+        return Spectra(window, background[:0], power_ratio)
+    totals = quiet_power @ weights
+    quiet = background[totals <= 3 * np.median(totals)]
+    return Spectra(window * np.sqrt(weights), quiet * np.sqrt(weights), power_ratio)
+
+
+def _background(before: Floats, after: Floats, length: int) -> Floats:
+    """Stretches from before the window; or from after it, if that is much quieter."""
+    sides = [_stretches(before[:, ::-1], length)[..., ::-1], _stretches(after, length)]
+    levels = [np.median(np.diff(s).var(axis=-1).sum(axis=-1)) if len(s) else np.inf for s in sides]
+    much_longer = sides[1][..., :1, :].size > 3 * sides[0][..., :1, :].size
+    return sides[1] if levels[1] * (1 / 1.5 if much_longer else 3) < levels[0] else sides[0]
+
+
+def _stretches(side: Floats, length: int) -> Floats:
+    """Half-overlapping, without gaps, and shorter than the window if they must be."""
+    width = min(length, 2 * side.shape[1] // 3)
+    if width < max(length // 5, 4):
+        return np.zeros((0, len(side), length))
+    starts = range(0, side.shape[1] - width + 1, width // 2)[: 2 * BACKGROUND_WINDOWS]
+    stretches = np.array([side[:, start : start + width] for start in starts])
+    whole: Floats = stretches[np.isfinite(stretches).all(axis=(1, 2))]
+    return whole
+
+
+def _is_slow(stretches: Floats) -> bool:
+    """Whether noise as slow as the window, such as the microseism, rules the background."""
+    if not len(stretches):
+        return False
+    power = _power(_transformed(stretches, stretches.shape[-1], slow=False)).sum(axis=0)
+    return bool(power[0] > 0.4 * power.sum() and len(power) > 4)
+
+
+def _transformed(values: Floats, length: int, *, slow: bool) -> Complexes:
+    """Slow noise would leak from the window's ends to all frequencies; its differences don't."""
+    values = np.diff(values) if slow else values
+    count = values.shape[-1]
+    from_end = np.minimum(np.arange(count), np.arange(count)[::-1]) + 0.5
+    taper = np.sin(np.pi / 2 * np.minimum(from_end / (_TAPERED_SHARE * count), 1)) ** 2
+    values = values - (values @ taper / taper.sum())[..., None]
+    spectra: Complexes = np.fft.rfft(values * taper, length)[..., 1:] / np.sqrt(count)
+    if slow:
+        spectra /= 2 * np.sin(np.pi * np.fft.rfftfreq(length)[1:])
+    return spectra
+
+
+def _power(spectra: Complexes) -> Floats:
+    power: Floats = (np.abs(spectra) ** 2).sum(axis=-2)
+    return power
+
+
+def _smoothed(values: Floats, half: int) -> Floats:
+    return np.convolve(np.pad(values, half, "edge"), np.ones(2 * half + 1), "valid") / (
+        2 * half + 1
+    )
