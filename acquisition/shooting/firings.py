@@ -8,7 +8,7 @@ from dataclasses import replace
 from acquisition.session import Session
 from acquisition.shooting.shooters import Locate, Roll
 from acquisition.shooting.triggers import AFTER_MESSAGE_NS, BEFORE_MESSAGE_NS
-from acquisition.state.holds import CallHold
+from acquisition.state.holds import CallHold, Holds
 from acquisition.state.progress import Progress
 from acquisition.state.shooters import Shooters
 from acquisition.state.shooting import (
@@ -19,10 +19,12 @@ from acquisition.state.shooting import (
     SourceFired,
 )
 from devices.blaster.messages import Declined, Fired, Status
+from processing.findings import Severity
 from processing.record import Source
 from processing.times import TimeQuality, to_iso, to_ns
 
 _TRIGGER = "trigger"
+_DURING_HOLD = "shooting:hold"
 _EVIDENCE = {
     Outcome.NOT_CONFIRMED: "the box saw no cap current",
     Outcome.NO_STATUS: "no status came from the box",
@@ -76,6 +78,11 @@ class Firings:
             quality=fired.quality if stamped else TimeQuality.ARRIVAL,
         )
         self._session.publish(event)
+        if not self._session.state[Holds].active:
+            self._session.clear_alarm(_DURING_HOLD)
+        elif not known:
+            message = f"A time break came from {shooter} during a hold. Call the shooter now."
+            self._session.raise_alarm(_DURING_HOLD, message, Severity.FAIL)
         if shooter != _TRIGGER:
             self._told_ns.append(event.shot_time_ns)
         self._roll.end(shooter, "the shot was fired", fired.ticket)

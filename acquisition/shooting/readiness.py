@@ -95,7 +95,7 @@ def whose_turn(state: State, plan: Plan, shooter: str | None = None) -> ShooterR
         (report for report in state[Shooters].ready if shooter in (None, report.shooter)),
         key=lambda r: (
             chosen is not None and r.point != chosen,
-            not _within(r.cap_ohm, plan.shooting.cap_ohm),
+            not within(r.cap_ohm, plan.shooting.cap_ohm),
         ),
         default=None,
     )
@@ -156,7 +156,7 @@ def _shooter(state: State, plan: Plan, report: ShooterReported | None) -> _Answe
         return Level.STOP, "No shooter is ready."
     if report.cap_ohm is None:
         return Level.STOP, f"Shooter {report.shooter} has not tested the cap."
-    if not _within(report.cap_ohm, plan.shooting.cap_ohm):
+    if not within(report.cap_ohm, plan.shooting.cap_ohm):
         low, high = plan.shooting.cap_ohm
         return Level.STOP, (
             f"The cap of {report.shooter} reads {report.cap_ohm:g} Ω, not {low:g} to {high:g}. "
@@ -189,7 +189,7 @@ def _point(state: State, plan: Plan, report: ShooterReported | None, source: Sou
 def _uphole(plan: Plan, report: ShooterReported | None) -> _Answer:
     if report is None or report.geophone_ohm is None:
         return Level.OK, "Not tested"
-    if _within(report.geophone_ohm, plan.shooting.uphole_geophone_ohm):
+    if within(report.geophone_ohm, plan.shooting.uphole_geophone_ohm):
         return Level.OK, f"Geophone {report.geophone_ohm:g} Ω"
     return Level.CAUTION, f"The uphole geophone reads {report.geophone_ohm:g} Ω. Check its lead."
 
@@ -213,7 +213,7 @@ def _clock(state: State) -> _Answer:
     return (Level.CAUTION, doubt) if doubt else (Level.OK, "No fault seen")
 
 
-def _within(value: float | None, limits: tuple[float, float]) -> bool:
+def within(value: float | None, limits: tuple[float, float]) -> bool:
     return value is not None and limits[0] <= value <= limits[1]
 
 

@@ -19,9 +19,10 @@ from processing.errors import DoghouseError
 from processing.record import Record
 from processing.shooting import NO_STATUS_NOTE
 from processing.shooting.pulses import uphole_time_s
-from processing.times import TimeQuality, to_iso
+from processing.times import TimeQuality, to_iso, to_ns
 
 _EXACT = (TimeQuality.GPS, TimeQuality.CHANNEL)
+_ABSURD_NS = to_ns(20 * 60)
 
 
 class ShotRecorder:
@@ -42,6 +43,19 @@ class ShotRecorder:
             self.amend(row.saved)
 
     def record(self, firing: Firing, time_ns: int, quality: TimeQuality) -> None:
+        session, key = self._session, f"clock:{firing.shooter}"
+        now_ns = session.clock.now_ns()
+        off_ns = min(abs(time_ns - now_ns), abs(time_ns - self._streams.newest_ns))
+        # A week rollover or a time zone would cut the record from where there are no samples.
+        if off_ns > _ABSURD_NS and quality is not TimeQuality.CHANNEL:
+            session.raise_alarm(
+                key,
+                f"The box of {firing.shooter} dated its shot {to_iso(time_ns)}, so the time of "
+                "its message is used. Set the box to UTC, and check its GPS.",
+            )
+            time_ns, quality = now_ns, TimeQuality.ARRIVAL
+        else:
+            session.clear_alarm(key)
         self._spawn(self._take(firing, time_ns, quality))
 
     def amend(self, event: Event) -> None:

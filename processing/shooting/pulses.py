@@ -8,8 +8,8 @@ from processing.arrays import Floats, Samples
 from processing.record import Record, TraceKind
 from processing.times import TimeQuality
 
-RISE_S = 0.01
-"""A pulse reaches its height within this time."""
+RISE_S = 0.015
+"""A pulse reaches its height within this time, or within the ringing of a filter before it."""
 _CLEAR = 12.0
 """A pulse stands this many times above the noise."""
 _NEAR_S = 0.25
@@ -29,31 +29,28 @@ def rest_and_noise(samples: Samples) -> tuple[float, float]:
 
 
 def rise_samples(dt_s: float) -> int:
-    return max(round(RISE_S / dt_s), 8)
+    return max(round(RISE_S / dt_s), 32)
 
 
-def onset(size: Floats, first: int, rise: int, noise: float) -> float:
+def onset(size: Floats, first: int, rise: int, noise: float, *, edge: bool = False) -> float:
     """The pulse's start, in samples. `size` is the distance from rest, and large at `first`.
 
-    A sharp edge is timed at half its height, where an anti-alias filter leaves it and its
-    ringing can't reach. A slow one is followed back down its slope, from 50 % through 20 %.
+    An `edge`, or any flat-topped pulse, is timed at half its height, where an anti-alias filter
+    leaves it and its ringing can't reach. A wave is followed back down its first slope.
     """
     ahead = size[first : first + rise]
     height = float(ahead.max())
-    top = first + int(np.argmax(ahead >= height / 2))
-
-    def crossing(level: float) -> float:
-        index = top
-        while index > max(top - rise, 0) and size[index - 1] >= level:
-            index -= 1
-        if index == 0 or size[index - 1] >= level:
-            return float(index)
-        return index - float((size[index] - level) / (size[index] - size[index - 1]))
-
-    half, fifth = crossing(height / 2), crossing(height / 5)
-    if half - fifth <= 0.6 or height / 5 < 3 * noise:
-        return half
-    return fifth - (half - fifth) * 2 / 3
+    index = first + int(np.argmax(ahead >= height / 2))
+    top = size[index + 1 : index + 8]
+    if index and (edge or (len(top) == 7 and top.min() > 0.8 * height)):
+        step = float(size[index] - size[index - 1])
+        return index - (min(float(size[index] - height / 2) / step, 1.0) if step > 0 else 0.0)
+    index = first + int(np.argmax(ahead >= height / 5))
+    while index and max(3 * noise, height / 20) < size[index - 1] < size[index]:
+        index -= 1
+    slope = float(size[min(index + 1, len(size) - 1)] - size[index])
+    lead = min(float(size[index]) / slope, 1.25) if slope > 0 else 0.5
+    return max(index - lead, 0.0)
 
 
 def time_break_on_channel(record: Record) -> Pulse | None:
@@ -111,6 +108,8 @@ def _first_pulses(
         # An edge inside a gap, or before the window, can't be timed; one at the very start can.
         if not known[inside[max(first - 2, 0) : first + 1]].all() or (first == 0 and inside[0]):
             continue
-        index = onset(size, first, rise_samples(record.dt_s), noise)
+        index = onset(
+            size, first, rise_samples(record.dt_s), noise, edge=kind is TraceKind.TIME_BREAK
+        )
         pulses.append(Pulse(float(times_s[inside[0]]) + index * record.dt_s, row + 1))
     return pulses

@@ -35,19 +35,20 @@ def judge_blows(blows: Sequence[Record]) -> list[str]:
     cube = np.where(known, cube - rest, 0)
     likeness, strength = _likeness(cube[:, :, after])
     others = likeness - 2 * np.eye(len(blows))
-    model = int(np.argmax(np.maximum(others, 0).sum(axis=1).round(4) - missing))
+    usual_strength = np.quantile(strength, 0.5, method="higher")
+    weak = strength < _WEAK * usual_strength
+    model = int(np.argmax(np.maximum(others, 0).sum(axis=1).round(4) - missing - weak))
     least = _LIKE_PAIR if len(blows) == 2 else max(_LIKE_BEST * others[model].max(), _LIKE_LEAST)
     lead_in = frame.times_s < -0.01
     noise = np.zeros(len(blows))
     if lead_in.sum() >= 16:
         noise = np.median(cube[:, :, lead_in].std(axis=2), axis=1)
     usual_noise = np.quantile(noise, 0.5, method="lower")
-    usual_strength = np.quantile(strength[likeness[model] >= min(least, 0)], 0.5, method="higher")
 
     def reason(index: int) -> str:
         if missing[index] > missing.min() + _MORE_MISSING:
             return f"{missing[index]:.0%} of its samples are missing"
-        if strength[index] < _WEAK * usual_strength:
+        if weak[index]:
             return f"weak: {strength[index] / usual_strength:.0%} of the usual blow"
         if noise[index] > _NOISY * usual_noise > 0:
             return f"noisy: {noise[index] / usual_noise:.0f} times the usual noise"

@@ -140,5 +140,8 @@ async def crew(root, text=None, driver="blaster", start_s=0, ground=None):
         if driver == "blaster":
             await rig.until(lambda: session.state[Links].is_up("box"))
         elif driver:
-            await box.connected.wait()
+            # Opening a port throws away what came before, so it chatters until it is heard.
+            while not session.state[Links].is_up("box"):
+                await box.wire.write(b"\r\n")
+                await asyncio.sleep(0.02)
         yield rig

@@ -1,6 +1,5 @@
 """Whole shots, through the driver, the simulator, a pty and the store."""
 
-import asyncio
 import json
 
 import numpy as np
@@ -10,6 +9,7 @@ from acquisition.checks.source import CHECK
 from acquisition.events import RefusedError
 from acquisition.shooting.summary import progress_summary, shot_summary
 from acquisition.shooting.table import Phase
+from acquisition.state.alarms import Alarms
 from acquisition.state.holds import CallHold, Holds, LiftHold
 from acquisition.state.links import Links
 from acquisition.state.progress import ChoosePoint, Progress, RollSpread, SetHole, SkipPoint
@@ -187,8 +187,6 @@ async def test_a_lost_request_is_not_repeated_and_still_leaves_a_record(tmp_path
 
 async def test_a_late_status_mends_the_shot_but_lifts_no_hold(tmp_path):
     async with crew(tmp_path, plan_text("status_wait_s = 0.05")) as rig:
-        rig.box.beat_s = 0.5
-        await asyncio.sleep(0)
         await rig.ready("1")
         send = rig.box._send
         held = []
@@ -217,6 +215,15 @@ async def test_unrequested_shots_survive_a_bad_link_once_each(tmp_path):
             assert (record.time_ns, record.source.point) == (shot.time_ns, str(count))
             assert record.source.confirmed
         assert len(rig.state[Shots].rows) == 3 and rig.box.requests == []
+        assert "during a hold" in rig.state[Alarms].active["shooting:hold"].raised.message
+
+
+async def test_a_box_twenty_years_out_still_leaves_a_record(tmp_path):
+    async with crew(tmp_path, driver="status-line") as rig:
+        await rig.box.wire.write(b"SHOT U1 SP 2 TB 2004-03-30T22:13:21 CTB OK UH 4 X 35 Y 0\r")
+        await rig.until(lambda: "clock:box/1" in rig.state[Alarms].active)
+        record = await rig.saved(1)
+        assert record.time_quality is TimeQuality.ARRIVAL and np.isfinite(record.samples).all()
 
 
 async def test_the_wrong_peg_is_questioned_before_and_flagged_after(tmp_path):
@@ -268,7 +275,7 @@ async def test_a_status_line_is_recorded_logged_and_never_answered(tmp_path):
         assert rig.box.wire._heard.empty()
     events = map(json.loads, (tmp_path / "journal.jsonl").read_text().splitlines())
     raw = "".join(event["raw"] for event in events if event["type"] == "status_line_heard")
-    assert raw.encode("latin-1").startswith(b"\xff\x00SELF TEST\r\nSHOT U01 SP 2 ")
+    assert raw.encode("latin-1").lstrip().startswith(b"\xff\x00SELF TEST\r\nSHOT U01 SP 2 ")
 
 
 async def test_a_line_without_a_time_takes_the_pulse_on_the_channel(tmp_path):
@@ -279,6 +286,7 @@ async def test_a_line_without_a_time_takes_the_pulse_on_the_channel(tmp_path):
         rig.ground.pulse(fired_ns + 1500 * MS)
         rig.run_for(2)
         await rig.box.wire.write(b"SHOT U01 SP 0002 TB ? CTB OK UH 004.0 X 35 Y 0\r\n")
+        await rig.until(lambda: rig.state[Shooting].last)
         record = await rig.saved(1)
         assert record.time_ns == pytest.approx(fired_ns, abs=MS)
         assert (record.time_quality, record.source.point) == (TimeQuality.CHANNEL, "2")
