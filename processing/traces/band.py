@@ -1,0 +1,66 @@
+"""Traces brought into the band of the first arrivals, at a rate that suits it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from processing.arrays import Floats, Integers
+from processing.compiled import kernel
+
+_SAMPLES_PER_PERIOD = 24
+_SMOOTHING_PERIODS = 1 / 28
+_LOW_CUT_PERIODS = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    traces: Floats
+    step: int
+    """Of the record's samples for each of these."""
+    period: float
+    """Of the first arrivals, in these samples."""
+
+    def span(self, periods: float) -> int:
+        return max(1, round(periods * self.period))
+
+    def windows(
+        self, starts: Integers, first: int, last: int, rows: Integers | None = None
+    ) -> Floats:
+        """From each trace, or each of `rows`, the samples from `first` to `last` of its start."""
+        rows = np.arange(len(starts)) if rows is None else rows
+        columns = np.clip(starts[:, None] + np.arange(first, last), 0, self.traces.shape[1] - 1)
+        return self.traces.take(rows[:, None] * self.traces.shape[1] + columns).astype(float)
+
+
+def arrival_band(traces: Floats, period: float) -> Band:
+    """A Gaussian takes off hiss and the air wave. The low cut is causal, so onsets stay put."""
+    step = max(1, int(period / _SAMPLES_PER_PERIOD))
+    width = _SMOOTHING_PERIODS * period
+    reach = int(2.5 * width + 0.5)
+    taps = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
+    memory = float(np.exp(-2 * np.pi * step / (_LOW_CUT_PERIODS * period)))
+    traces = np.ascontiguousarray(traces, np.float32)
+    filtered = np.empty((len(traces), -(-traces.shape[1] // step)), np.float32)
+    _filter(traces, (taps / taps.sum()).astype(np.float32), step, memory, filtered)
+    return Band(filtered, step, period / step)
+
+
+@kernel
+def _filter(traces: Floats, taps: Floats, step: int, memory: float, filtered: Floats) -> None:
+    length, reach = traces.shape[1], len(taps) // 2
+    padded = np.empty(length + 2 * reach, np.float32)
+    for row in range(len(traces)):
+        trace = traces[row]
+        for index in range(length):
+            padded[reach + index] = trace[index]
+        for index in range(reach):
+            padded[reach - 1 - index] = trace[min(index, length - 1)]
+            padded[reach + length + index] = trace[max(length - 1 - index, 0)]
+        drift = 0.0
+        for column in range(filtered.shape[1]):
+            part = padded[column * step :]
+            smooth = np.float32(0.0)
+            for index in range(len(taps)):
+                smooth += taps[index] * part[index]
+            drift += (1 - memory if column else 1.0) * (float(smooth) - drift)
+            filtered[row, column] = smooth - drift

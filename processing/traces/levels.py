@@ -1,0 +1,117 @@
+"""Each trace's amplitude, background and hum, against those of its like at nearby stations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from processing.arrays import Floats, Mask
+from processing.record import Record
+from processing.traces.limits import QcLimits
+from processing.traces.mending import Mended, background
+from processing.traces.neighbours import expected, nearest, row_median
+from processing.traces.spread import Spread
+
+_LIVELY = 3.0
+"""A trace whose loudest stretch is this many times its background has felt something."""
+_DEAD_RATIO = 0.005
+_TINY = 1e-12
+_SCATTERS = 4.0
+"""An outlier lies this many times farther from its neighbours than traces usually do."""
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """Each array has a value for each of the record's traces. NaN is a ratio to no neighbours."""
+
+    amplitude_ratio: Floats
+    noise_ratio: Floats
+    hum_share: Floats
+    """The hum's amplitude over that of the rest of the trace."""
+    lively: Mask
+    dead: Mask
+    weak: Mask
+    noisy: Mask
+    mains: Mask
+
+
+def judge_levels(record: Record, mended: Mended, spread: Spread, limits: QcLimits) -> Levels:
+    gains = np.array([abs(t.axis.gain) or 1.0 if t.axis else 1.0 for t in record.traces])
+    units = mended.units / gains
+    rms = np.sqrt(mended.powers.mean(axis=1)) + _TINY
+    quiet = background(mended.powers) + 1e-5 * rms
+    lively = np.sqrt(mended.powers.max(axis=1)) > _LIVELY * quiet
+    alive = record.seismic & ~mended.constant
+
+    amplitude, noise, hum = np.full((3, len(rms)), np.nan)
+    low, loud, by_source = np.zeros((3, len(rms)), bool)
+    for component in spread.components:
+        rows = component[alive[component]]
+        if len(rows) < 3:
+            continue
+        felt = lively[rows] if lively[rows].mean() > 0.3 else np.ones(len(rows), bool)
+        sizes = rms[rows] * units[rows]
+        amplitude[rows], low[rows] = _compare(sizes, felt, limits.weak_ratio)
+        sound = felt & ~low[rows]
+        noise[rows], loud[rows] = _compare(quiet[rows] * units[rows], sound, limits.noisy_ratio)
+        by_source[rows] = lively[rows] & (sizes > 0.6 * sizes[felt].max())
+        hums = np.hypot(mended.hum.rms, quiet)[rows] * units[rows]
+        hum[rows] = hums / row_median(nearest(hums, np.ones(len(rows), bool), 3)[0])
+
+    low &= record.vertical | (noise < 0.35) | _all_low(record, spread, amplitude)
+    # More gain brings more of everything, and the ground by the source rings on.
+    noisy = loud & ((noise > 0.6 * limits.noisy_ratio * amplitude) | ~lively)
+    noisy &= ~mended.clipped
+    noisy &= quiet > np.where(by_source, 0.25, 0.01) * rms
+    share = mended.hum.rms / rms
+    stands_out = (hum > 4) & (share > np.where(by_source, 0.2, 0.02)) & (mended.hum.rms > quiet)
+    mains = alive & (stands_out | ((share > 0.3) & (mended.hum.rms > 1.5 * quiet)))
+    dead = (record.seismic & mended.constant) | (low & (~lively | (amplitude < _DEAD_RATIO)))
+    # An open input picks up hum and little else: if that is all there is, hum is the news.
+    dead &= ~(mains & (share * amplitude > limits.weak_ratio))
+    noisy &= ~dead & ~(mains & (mended.hum.rms > 2 * quiet))
+    weak = low & lively & ~dead & ~noisy
+    return Levels(amplitude, noise, share, lively, dead, weak, noisy, mains & ~dead)
+
+
+def _compare(values: Floats, trusted: Mask, limit: float) -> tuple[Floats, Mask]:
+    """The ratio to what the neighbours suggest, and whether it is past `limit`, high or low."""
+    logs = np.log(values)
+    outlying = _in_pits(logs, -np.log(limit)) if limit < 1 else np.zeros(len(values), bool)
+    for _ in range(3):
+        heeded = trusted & ~outlying
+        adjacent = nearest(logs, heeded, 1)[0]
+        least, most = np.fmin(*adjacent.T) - 0.7, np.fmax(*adjacent.T) + 0.7
+        excess = logs - np.clip(expected(logs, heeded), least, most)
+        usual = np.nan_to_num(row_median(np.abs(excess)[None, :])[0])
+        past = np.sign(np.log(limit)) * excess > max(abs(np.log(limit)), _SCATTERS * usual)
+        if (past == outlying).all():
+            break
+        outlying = past
+    return np.exp(excess), outlying
+
+
+def _in_pits(logs: Floats, depth: float) -> Mask:
+    """Runs of traces far below the rest, between cliffs: else they would vouch for each other."""
+    steps = np.diff(logs)
+    cliffs = np.flatnonzero(np.abs(steps) > depth)
+    pits, usual = np.zeros(len(logs), bool), np.quantile(logs, 0.6)
+    start = 0
+    for cliff in cliffs.tolist():
+        if steps[cliff] < 0:
+            start = start if start > 0 and logs[start - 1] > logs[cliff] + depth else cliff + 1
+        elif start >= 0:
+            pits[start : cliff + 1] = logs[start : cliff + 1].max() < usual - depth
+            start = -1
+    if start > 0:
+        pits[start:] = logs[start:].max() < usual - depth
+    return pits
+
+
+def _all_low(record: Record, spread: Spread, amplitude: Floats) -> Mask:
+    """A horizontal may lie across the motion, or be turned: then its partner makes up for it."""
+    low = np.zeros(len(amplitude), bool)
+    for rows in spread.stations:
+        if len(rows) == 1 or any(amplitude[row] < 0.5 for row in rows):
+            slanting = [row for row in rows if not record.vertical[row]]
+            low[slanting] = not (amplitude[slanting] > 1.6).any()
+    return low

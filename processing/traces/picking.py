@@ -1,0 +1,75 @@
+"""First breaks, and reversed polarity, on traces that stand in the spread's order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from processing.arrays import Floats, Mask
+from processing.traces.band import arrival_band
+from processing.traces.likeness import REACH, Likeness, compare_neighbours
+from processing.traces.neighbours import around, expected, running_median
+from processing.traces.onsets import find_onsets
+from processing.traces.period import arrival_period
+from processing.traces.polarity import find_reversed, pushed_and_pulled
+from processing.traces.tracking import Track, track_arrival
+
+_SURE_RISE = 0.55
+_SHARED_RISE = 0.33
+_FIRM = 0.7
+_DOUBTFUL = 0.45
+_SMOOTH_PERIODS = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Picks:
+    samples: Floats
+    """Counted in the record's samples, with fractions; NaN where there is no arrival."""
+    confidence: Floats
+    reversed: Mask
+    period: float
+    """Of the first arrivals, in samples."""
+
+
+def pick_first_breaks(traces: Floats) -> Picks:
+    band = arrival_band(traces, arrival_period(traces))
+    track = track_arrival(band)
+    likeness = compare_neighbours(band, track.starts)
+    onsets = find_onsets(band, track.starts, likeness)
+    arrived = _arrived(track, likeness)
+    turned = find_reversed(band, track.starts, likeness, onsets, arrived)
+    if turned.any():
+        band.traces[turned] *= -1
+        likeness = compare_neighbours(band, track.starts)
+        onsets = find_onsets(band, track.starts, likeness)
+    support = np.sort(likeness.match, axis=1)[:, -2:].mean(axis=1)
+    own = np.sqrt(track.rises * onsets.clarity)
+    confidence = own + (1 - own) * 0.5 * support**2 * own**0.5
+    samples = _drawn_into_line(onsets.samples, own, arrived, band.period)
+    samples = np.clip(samples * band.step, 0, traces.shape[1] - 1)
+    return Picks(
+        np.where(arrived, samples, np.nan),
+        np.where(arrived, confidence, 0.0),
+        turned & ~pushed_and_pulled(turned, np.where(arrived, samples, np.inf)),
+        band.period * band.step,
+    )
+
+
+def _arrived(track: Track, likeness: Likeness) -> Mask:
+    """Clear by itself, or fainter among clear neighbours, or of a shape with those."""
+    shared = running_median(track.rises, REACH + 1) > _SHARED_RISE
+    arrived = (track.rises > _SURE_RISE) | (shared & (track.rises > 0.15) & (len(shared) > 2))
+    alike = np.maximum(likeness.match, likeness.mismatch) > 0.7
+    for _ in range(2):
+        arrived |= (alike & (around(arrived, REACH) == 1)).any(axis=1) & (track.rises > 0.08)
+    return arrived
+
+
+def _drawn_into_line(samples: Floats, clarity: Floats, arrived: Mask, period: float) -> Floats:
+    """Where the picks around it lie on a smooth curve, a doubtful pick moves towards that."""
+    misfit = np.where(arrived, expected(samples, arrived) - samples, np.nan)
+    smooth = running_median(np.abs(misfit), REACH + 1) < _SMOOTH_PERIODS * period
+    pull = np.clip((_FIRM - clarity) / (_FIRM - _DOUBTFUL), 0, 1)
+    # The curve has a cusp at the source.
+    pull[np.argmin(np.where(arrived, samples, np.inf))] = 0
+    drawn: Floats = samples + np.nan_to_num(misfit) * pull * smooth
+    return drawn
