@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from acquisition.pages.sounding_section import pseudosection
 from processing.arrays import Floats
 from processing.charts import Chart, Page, Series, Table, Tone
+from processing.errors import InputError
 from processing.findings import Finding, verdict_of
 from processing.sounding.analysis import USUAL_OPTIONS, Analysis, analyse
 from processing.sounding.comparisons import reciprocal_errors
@@ -21,6 +23,7 @@ from processing.sounding.settings import ModelOptions, ReadingLimits
 from processing.text import counted
 
 _MOST_FINDINGS = 12
+_MOST_DRAWN = 12
 _MARKS: dict[str, tuple[str, Tone]] = {
     "pass": ("readings", "data"),
     "warn": ("doubtful", "warn"),
@@ -50,6 +53,16 @@ def analysis_page(analysis: Analysis) -> Page:
     title += f", {layers}{kind}, misfit {fit.misfit_percent:.1f} %"
     charts = (*_curve(analysis), _model(fit, analysis.ranges))
     return Page(title, charts, remarks, (_layers(fit, analysis.ranges),))
+
+
+def joined_page(pages: Sequence[Page]) -> Page:
+    """The charts of several soundings in one picture."""
+    charts = [replace(chart, title=page.title) for page in pages for chart in page.charts[:1]]
+    if not charts:
+        raise InputError("There is no usable reading to draw. Run it without --plot to see why.")
+    if len(pages) > _MOST_DRAWN:
+        raise InputError(f"A picture holds {_MOST_DRAWN} soundings. Choose one with --name.")
+    return pages[0] if len(pages) == 1 else Page(counted(len(pages), "sounding"), tuple(charts))
 
 
 def _curve(analysis: Analysis) -> tuple[Chart, ...]:

@@ -21,7 +21,7 @@ _MARKS: dict[Verdict, tuple[str, Tone]] = {
 def pseudosection(
     readings: Sequence[Reading], findings: Sequence[tuple[Finding, ...]]
 ) -> tuple[Chart, ...]:
-    """Each reading under its centre, at its median depth. Bare numbers are taken as evenly spaced."""
+    """Each reading under its centre, at its median depth. Bare numbers are evenly spaced."""
     in_metres = any(reading.layout for reading in readings)
     placed = readings if in_metres else [_evenly_spaced(reading) for reading in readings]
     rows = [
@@ -57,7 +57,7 @@ def median_depths_m(layouts: Sequence[Layout]) -> Floats:
         middle = (low + high) / 2
         deeper = (signs / np.hypot(distances_m, 2 * middle[:, None])).sum(axis=1) / whole > 0.5
         low, high = np.where(deeper, middle, low), np.where(deeper, high, middle)
-    return high
+    return np.asarray(high)
 
 
 def _evenly_spaced(reading: Reading) -> Reading:

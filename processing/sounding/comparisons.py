@@ -23,7 +23,7 @@ def reciprocal_errors(readings: Sequence[Reading]) -> list[tuple[int, int, float
     latest: dict[tuple[frozenset[object], frozenset[object]], tuple[int, float]] = {}
     errors = []
     for index, reading in enumerate(readings):
-        places = reading.electrodes or (reading.layout and reading.layout.points)
+        places = reading.layout.points if reading.layout else reading.electrodes
         ohm = abs(reading.resistance_ohm or 0)
         if not places or not ohm or reading.rejected:
             continue

@@ -52,7 +52,7 @@ class Curve:
 
     def shifts(self, logs: Floats) -> Floats:
         """For each model and reading, the logarithm of the factor by which its segment is high."""
-        return (self.observed - self.predicted(logs)) @ self._sharing
+        return np.asarray((self.observed - self.predicted(logs)) @ self._sharing)
 
 
 def log_responses(forward: Forward, logs: Floats) -> Floats:

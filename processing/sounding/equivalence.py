@@ -44,7 +44,8 @@ class LayerRange:
         if not (self.product and self.thickness_m):
             return False
         apart = min(span.high / span.low for span in (self.thickness_m, self.resistivity_ohm_m))
-        return apart > 2 and (self.product.high / self.product.low) ** 2 < apart
+        together = self.product.high / self.product.low
+        return together < 4 and apart > max(2, together**2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,12 +66,12 @@ class _Quantities:
         self._linear = np.vstack([each, products, np.zeros_like(products)])
         self._summed = np.zeros_like(self._linear)
         self._summed[3 * layers - 2 :] = np.cumsum(each[layers:], axis=0)
-        self._no_sum = ~self._summed.any(axis=1)
+        self._no_sum = 1 - self._summed.max(axis=1)
         self.count = len(self._linear)
 
     def of(self, logs: Floats) -> Floats:
-        values: Floats = logs @ self._linear.T
-        return values + np.log(np.exp(logs) @ self._summed.T + self._no_sum)
+        sums = np.exp(logs) @ self._summed.T + self._no_sum
+        return np.asarray(logs @ self._linear.T + np.log(sums))
 
     def one_each(self, logs: Floats, which: Integers) -> tuple[Floats, Floats]:
         """One quantity of each model, and its gradient."""

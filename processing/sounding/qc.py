@@ -39,8 +39,9 @@ def judge_contact(
 ) -> Finding | None:
     if contact_ohm <= limits.contact_ohm:
         return None
+    opening = f"{place}: the" if place else "The"
     message = (
-        f"{place + ': the' if place else 'The'} contact resistance is {contact_ohm / 1000:,.1f} kΩ. "
+        f"{opening} contact resistance is {contact_ohm / 1000:,.1f} kΩ. "
         "Check the clips, drive the electrodes deeper, and wet them with salt water."
     )
     fails = contact_ohm > 10 * limits.contact_ohm
