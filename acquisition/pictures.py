@@ -4,9 +4,11 @@ import io
 import math
 import textwrap
 import warnings
+from typing import Literal
 
 import matplotlib
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import ListedColormap
@@ -84,7 +86,7 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
         (left, right), (bottom, top) = x_span, y_span
         # A straight line of stations would otherwise leave the chart no height.
         spare = max((right - left) / 3 - (top - bottom), 0) / 2
-        axes.set_ylim((bottom - spare, top + spare)[:: -1 if chart.y_down else 1])
+        axes.set_ylim(*(bottom - spare, top + spare)[:: -1 if chart.y_down else 1])
         axes.set_aspect("equal")
     legend: list[Patch] = []
     if chart.image and chart.image.values.size:
@@ -106,11 +108,11 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
     entries = {label: line for line, label in lines if label}
     entries |= {str(patch.get_label()): patch for patch in legend}
     if entries:
-        place = "lower right" if chart.image else "best"
+        place: Literal["lower right", "best"] = "lower right" if chart.image else "best"
         axes.legend(entries.values(), map(printable, entries), fontsize=8, loc=place)
 
 
-def _draw_series(axes: Axes, series: Series) -> "matplotlib.artist.Artist":
+def _draw_series(axes: Axes, series: Series) -> Artist:
     colour, marker, dashes = _TONES[series.tone]
     if series.style == "line":
         width = 0.8 if series.tone == "faint" else 1.3

@@ -187,7 +187,9 @@ class Console(App[None]):
 
     async def action_quit(self) -> None:
         if reason := why_not_quit(self.desk):
-            self.open_dialog(Confirm("Quit now?", reason, "Quit"), lambda yes: yes and self.exit())
+            self.open_dialog(
+                Confirm("Quit now?", reason, "Quit"), lambda yes: self.exit() if yes else None
+            )
         else:
             self.exit()
 
@@ -241,7 +243,7 @@ class Console(App[None]):
 
     def tell(self, message: str, *, bad: bool = False) -> None:
         self.clear_notifications()
-        text, timeout_s = printable(message[:500]), 8 if bad else 3
+        text, timeout_s = printable(message[:500]), (6 if bad else 2) + len(message[:500]) / 20
         self.notify(
             text, severity="error" if bad else "information", timeout=timeout_s, markup=False
         )
@@ -270,6 +272,8 @@ class Console(App[None]):
     def _hear(self, event: Event) -> None:
         if isinstance(event, StateRebuilt) or (isinstance(event, ShotSaved) and self.following):
             self.action_follow()
+        if isinstance(event, Note) and not event.by:
+            self.tell(event.text)
         if isinstance(event, CallHold | HoldLifted):
             self._key_bar.refresh()
         for pane in self.panes.values():

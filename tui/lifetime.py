@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import sys
 import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -14,7 +13,6 @@ from acquisition.state.electrodes import Electrodes
 from acquisition.state.shooting import Shooting
 from acquisition.state.streams import Cuts
 from processing.errors import DoghouseError
-from processing.text import printable
 from tui.tabs import pane_types
 
 if TYPE_CHECKING:
@@ -47,7 +45,7 @@ async def prepare(desk: Desk) -> None:
 
 
 async def keep_open(desk: Desk, make: Callable[[Desk, str], "Console"]) -> None:
-    """Run a console, and another whenever one fails."""
+    """Run a console, and another whenever one fails. Give up if they keep failing."""
     await prepare(desk)
     failures: list[float] = []
     trouble = ""
@@ -60,10 +58,7 @@ async def keep_open(desk: Desk, make: Callable[[Desk, str], "Console"]) -> None:
         trouble = f"The console failed ({console.failure!r})."
         now_s = time.monotonic()
         failures = [*(then_s for then_s in failures if now_s - then_s < _WITHIN_S), now_s]
-    if not isinstance(desk, Session):
-        raise DoghouseError(trouble)
-    print(printable(f"{trouble} Recording goes on without it; Ctrl-C stops."), file=sys.stderr)
-    await asyncio.Event().wait()
+    raise DoghouseError(trouble)
 
 
 async def _run(console: "Console") -> None:

@@ -1,7 +1,7 @@
 """The base of the console's screens."""
 
 from collections.abc import Awaitable, Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, ClassVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 from textual.message import Message
 from textual.widget import Widget
@@ -105,7 +105,7 @@ class Pane(Widget, can_focus=True):
         self._wanted = True
         if not self._busy:
             self._busy = True
-            self.run_worker(while_wanted)
+            self.run_worker(cast("Any", while_wanted))
 
     @property
     def is_settled(self) -> bool:

@@ -12,12 +12,15 @@ from acquisition.shooting.readiness import Level
 from acquisition.shooting.summary import progress_summary, shot_summary
 from acquisition.state.attention import Cause, Sign, ranked_causes
 from acquisition.state.electrodes import Electrodes
+from acquisition.state.gps import Gps
 from acquisition.state.holds import Holds
 from acquisition.state.links import LinkChanged, Links
 from acquisition.state.run import Run
+from acquisition.state.shooting import Shooting
 from acquisition.state.shots import Shots
 from acquisition.state.soundings import Soundings
 from acquisition.state.spread import SpreadWatch
+from acquisition.viewer import Viewer
 from devices.driver import LinkStatus
 from processing.charts import Tone
 from processing.findings import Severity
@@ -92,11 +95,13 @@ def _badges(desk: Desk, *, roomy: bool) -> Iterator[tuple[str, Tone]]:
         yield f"HOLD{more}: {reason}{'…' if reason != holds[-1].reason else ''}", "bad"
     if not state[Run].running:
         yield "STORED", "faint"
+    elif isinstance(desk, Viewer) and not state[Shooting].under_way:
+        yield "VIEWING", "faint"  # The journal alone can't say whether the crew may shoot.
     elif summary := shot_summary(state, desk.plan):
         if summary[0] != "HOLD":
             yield summary[0][:30], _LEVELS[summary[1]]
     elif not holds:
-        yield "OPEN", "data"
+        yield "RUNNING", "data"
     if last := next(reversed(state[Shots].rows.values()), None):
         verdict, tone = verdict_mark(last)
         yield f"{'Last shot' if roomy else 'Last'} {last.saved.shot_id} {verdict}", tone
@@ -152,10 +157,16 @@ def _gauges(desk: Desk, palette: Palette, *, roomy: bool) -> Iterator[tuple[int,
 
 
 def _clock(desk: Desk, palette: Palette) -> Iterator[tuple[int, Text]]:
-    if (checked := desk.state[SpreadWatch].checked) and checked.clock_doubt:
-        yield 8, Text("▲ clock in doubt", f"bold {palette.colour('warn')}")
-    elif checked and checked.live:
-        yield 4, Text.assemble(("●", palette.colour("good")), " clock")
+    gps, checked = desk.state[Gps], desk.state[SpreadWatch].checked
+    warning = f"bold {palette.colour('warn')}"
+    if gps.clock_is_wrong:
+        yield 8, Text(f"▲ clock {gps.clock_error_s:+.0f} s", warning)
+    elif checked and checked.clock_doubt:
+        yield 8, Text("▲ clock in doubt", warning)
+    elif gps.by_device and not gps.fix:
+        yield 7, Text("▲ no GPS fix", warning)
+    elif gps.fix or (checked and checked.live):
+        yield 4, Text.assemble(("●", palette.colour("good")), " GPS" if gps.fix else " clock")
 
 
 def _fitted(gauges: list[tuple[int, Text]], width: int) -> Text:

@@ -10,7 +10,7 @@ from acquisition.dataset import Dataset
 from processing.arrays import Floats, Integers
 from processing.charts import Chart, Image, Label, Page, Series, Span, Tone
 from processing.display.envelope import cell_edges, envelope
-from processing.display.gain import arrivals_window, levels
+from processing.display.gain import arrivals_window, baselines, levels
 from processing.display.layout import ALL_CHANNELS, arranged, components_of
 from processing.errors import InputError
 from processing.filters import agc, band_pass, notch
@@ -154,8 +154,7 @@ def _prepared(
     rows, x, x_label = arranged(record, rows, by_offset)
     missing = ~np.isfinite(record.samples[rows])
     values = record.amplitudes[rows]
-    present = np.maximum((~missing).sum(axis=1, keepdims=True), 1)
-    values -= (values.sum(axis=1, keepdims=True, dtype=float) / present).astype(np.float32)
+    values -= baselines(values, missing)[:, None]
     values[missing] = 0
     if options.notch_hz:
         values = notch(values, record.dt_s, options.notch_hz)

@@ -13,7 +13,7 @@ from acquisition.pages.gather import worst_flag
 from acquisition.plan.model import Plan
 from acquisition.qc.assessment import Assessment
 from acquisition.state.shots import Shots
-from processing.arrays import Floats, Integers
+from processing.arrays import Floats, Integers, Mask, Samples
 from processing.charts import Chart, Label, Page, Series, Table, Tone
 from processing.display.layout import along_line
 from processing.errors import InputError
@@ -24,6 +24,7 @@ from processing.traces.inspection import Flag
 
 HISTORY_SHOTS = 12
 _LOUD_TIMES, _QUIET_TIMES = 3.0, 1 / 3
+_NAMED_STATIONS = 7
 _CLASSES = ("good", "clipped", "poor", "bad")
 _CLASS_OF: dict[Tone, int] = {"faint": 1, "warn": 2, "bad": 3}
 _FLAGS = {flag.codes[0]: flag for flag in Flag}
@@ -112,7 +113,8 @@ def spread_page(stations: Stations, listening: Listening | None = None) -> Page:
         [
             f"Station {name}: {mark[1]}" + (f", noise ×{ratio:.1f}" if ratio >= 0 else "")
             for name, mark, ratio in zip(stations.names, marks, times.tolist(), strict=True)
-        ]
+        ],
+        object,
     )
     charts = [_health_map(stations, marks, names)]
     if len(heard):
@@ -132,7 +134,7 @@ def history_page(stations: Stations) -> Page:
     places, ago = np.arange(1.0, count + 1), np.arange(1.0 - shots, 1)
     series = []
     for kind, (label, tone) in enumerate(zip(_CLASSES, _TONES, strict=True)):
-        rows, columns = np.nonzero(kinds == kind)
+        rows, columns = np.argwhere(kinds == kind).T
         if len(rows):
             names = tuple(f"Station {stations.names[row]}: {label}" for row in rows)
             series.append(Series(places[rows], ago[columns], label, "points", tone, names))
@@ -166,7 +168,7 @@ def _mark(stations: Stations, row: int, late: set[str]) -> _Mark:
     return ("", "good", "good") if stations.shot_id else ("", "no finding", "data")
 
 
-def _health_map(stations: Stations, marks: list[_Mark], names: Floats) -> Chart:
+def _health_map(stations: Stations, marks: list[_Mark], names: Samples) -> Chart:
     x, y = map_positions(stations).T
     placed = np.isfinite(stations.positions_m).any()
     series = []
@@ -179,6 +181,9 @@ def _health_map(stations: Stations, marks: list[_Mark], names: Floats) -> Chart:
         at = np.array([source.x_m]), np.array([source.y_m])
         series.append(Series(*at, "source", "points", "model", ("Source",)))
     labels = tuple(Label(marks[row][0], x[row], y[row], marks[row][2]) for row in faulty)
+    if _is_line(stations) and np.ptp(x) > np.ptp(y):
+        named = np.unique(np.linspace(0, len(x) - 1, _NAMED_STATIONS).round().astype(int))
+        labels += tuple(Label(stations.names[row], x[row], None, "faint") for row in named)
     return Chart(
         "Health" if placed else "Health (no positions are known)",
         "East (m)" if placed else "Station, in order",
@@ -190,14 +195,14 @@ def _health_map(stations: Stations, marks: list[_Mark], names: Floats) -> Chart:
     )
 
 
-def _noise_chart(stations: Stations, times: Floats, names: Floats, title: str) -> Chart:
+def _noise_chart(stations: Stations, times: Floats, names: Samples, title: str) -> Chart:
     positions, line = map_positions(stations), _is_line(stations)
     x, y = positions.T
     if line:
         known = positions[np.isfinite(x)]
         along_x = np.ptp(known[:, 0]) >= np.ptp(known[:, 1])
         x, y = x if along_x else y, np.maximum(times, 1e-2)
-    kinds: tuple[tuple[str, Tone, Floats], ...] = (
+    kinds: tuple[tuple[str, Tone, Mask], ...] = (
         ("usual", "data", (times >= _QUIET_TIMES) & (times <= _LOUD_TIMES)),
         ("under ⅓", "third", times < _QUIET_TIMES),
         (f"over {_LOUD_TIMES:g}×", "warn", times > _LOUD_TIMES),

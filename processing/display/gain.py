@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from processing.arrays import Floats
+from processing.arrays import Floats, Mask
 from processing.charts import Span
 
 _FEWEST_SAMPLES = 40
+_BASELINE_SAMPLES = 500
 _LEAST_PICKED = 0.2
 # How far the first arrivals may be lifted above a level that suits the whole window.
 _MOST_LIFT = 12.0
@@ -24,6 +25,15 @@ def arrivals_window(times_s: Floats, picks_s: Floats) -> Span:
     low_s = max(first_s - 0.06 * length_s, start_s)
     high_s = min(max(first_s, low_s) + length_s, end_s)
     return (float(low_s), float(high_s)) if low_s < high_s else (start_s, end_s)
+
+
+def baselines(traces: Floats, missing: Mask) -> Floats:
+    """Each trace's level at rest: its median, since one strong lobe would pull a mean."""
+    step = max(traces.shape[1] // _BASELINE_SAMPLES, 1) | 1
+    ordered = np.sort(np.where(missing[:, ::step], np.nan, traces[:, ::step]), axis=1)
+    middles = (~missing[:, ::step]).sum(axis=1) // 2
+    medians: Floats = np.nan_to_num(ordered[np.arange(len(traces)), middles])
+    return medians
 
 
 def levels(traces: Floats, times_s: Floats, window_s: Span, picks_s: Floats | None) -> Floats:

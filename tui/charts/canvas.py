@@ -20,8 +20,8 @@ class Canvas:
     def __init__(self, rows: int, columns: int, paper: int) -> None:
         self.rows, self.columns = rows, columns
         self.glyphs = np.full((rows, columns), ord(" "), np.uint32)
-        self.inks = np.full((rows, columns), paper, np.int64)
-        self.papers = self.inks.copy()
+        self.inks: Integers = np.full((rows, columns), paper, np.int64)
+        self.papers: Integers = self.inks.copy()
 
     def paint(self, pixels: Integers) -> None:
         """Fill the canvas with colours, two to a cell, one above the other."""
@@ -66,7 +66,7 @@ class Canvas:
 
 
 def unpack(colours: Integers | int | tuple[int, ...]) -> Floats:
-    return (np.asarray(colours)[..., None] >> np.array([16, 8, 0]) & 255).astype(float)
+    return np.array(np.asarray(colours)[..., None] >> np.array([16, 8, 0]) & 255, float)
 
 
 def pack(channels: Floats) -> Integers:

@@ -20,7 +20,7 @@ CLASS_GLYPHS = "|/-o×·?+"
 DASHES = "▔━▁"
 # Few levels make long runs of one colour, which a terminal draws faster.
 _LEVELS = 10
-_DOTS_PER_WIGGLE = 4
+_DOTS_PER_WIGGLE = 5.5
 _CROWDED_SHARE = 0.2
 
 
@@ -29,6 +29,7 @@ class Plot:
         self.canvas = Canvas(rows, columns, palette.paper)
         self.rows, self.columns = rows, columns
         self.x, self.y, self.y_down = x, y, y_down
+        self.has_wiggles = False
         self._palette = palette
 
     def place(self, x: Floats | float, y: Floats | float) -> tuple[Floats, Floats]:
@@ -46,7 +47,8 @@ class Plot:
 
     def draw_image(self, image: Image) -> None:
         low, high = value_limits(image)
-        if image.style == "wiggle" and self._draw_wiggles(image, high):
+        self.has_wiggles = image.style == "wiggle" and self._draw_wiggles(image, high)
+        if self.has_wiggles:
             return
         per_cell = 1 if image.style == "classes" else 2
         x_edges, y_edges = self.x.edges(self.columns), self.y.edges(self.rows * per_cell)
@@ -171,4 +173,4 @@ def heat_colours(shares: Floats) -> Integers:
 
 
 def _stepped(shares: Floats, levels: int) -> Floats:
-    return np.round(np.nan_to_num(shares).clip(0, 1) * levels) / levels
+    return np.asarray(np.round(np.nan_to_num(shares).clip(0, 1) * levels) / levels)

@@ -30,7 +30,7 @@ class Scale:
 
     def value(self, shares: ArrayLike) -> Floats:
         steps, low = np.asarray(shares, float) * self.width, self.span[0]
-        return low * 10**steps if self.log else low + steps
+        return np.asarray(low * 10**steps if self.log else low + steps)
 
     def edges(self, count: int) -> Floats:
         return self.value(np.linspace(0, 1, count + 1))

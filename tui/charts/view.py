@@ -131,6 +131,10 @@ class ChartView(Widget):
         self.refresh_reading()
         self.post_message(self.Moved(self, False))
 
+    @property
+    def has_wiggles(self) -> bool:
+        return bool((frame := self._drawn()) and frame.plot.has_wiggles)
+
     def point_name(self) -> str:
         """Of the point at the cursor, if it has one."""
         frame = self._drawn()

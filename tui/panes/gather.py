@@ -129,8 +129,10 @@ class GatherPane(PagePane):
         self._dress_again()
 
     def action_style(self) -> None:
-        self.wiggles = not self.wiggles
+        self.wiggles = not self.chart_view.has_wiggles
         self._dress_again()
+        if self.wiggles and not self.chart_view.has_wiggles:
+            self.console.tell("The traces stand too close for wiggles. Zoom across with >.")
 
     def action_scaling(self) -> None:
         scalings = get_args(Scaling)
@@ -199,7 +201,9 @@ class GatherPane(PagePane):
         if len(places):
             view = self.chart_view
             view.cursor = float(gather.x[places[0]]), sum(view.shown[1]) / 2
-            traces = max(2 * np.ptp(places), self.size.width / 3, 2 * _TRACES_AROUND_EVIDENCE)
+            traces = max(
+                2.0 * int(np.ptp(places)), self.size.width / 3, 2 * _TRACES_AROUND_EVIDENCE
+            )
             if len(gather.x) > 1.5 * traces:
                 view.zoom(len(gather.x) / traces, 1)
 

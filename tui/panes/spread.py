@@ -1,5 +1,6 @@
 """The map of the spread."""
 
+import asyncio
 from typing import ClassVar
 
 from textual.binding import Binding, BindingType
@@ -63,12 +64,18 @@ class SpreadPane(PagePane):
             self._stations_for = wanted
         assert self._stations
         if self.view == "History":
-            return history_page(self._stations)
-        return spread_page(self._stations, listening)
+            return await asyncio.to_thread(history_page, self._stations)
+        return await asyncio.to_thread(spread_page, self._stations, listening)
+
+    @property
+    def _faults(self) -> list[tuple[float, float]]:
+        """Their places on the map, the worst first."""
+        labels = self.page.charts[0].labels if self.page.charts else ()
+        return [(label.x, label.y) for label in reversed(labels) if label.y is not None]
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         offered = {
-            "next_fault": bool(self.page.charts and self.page.charts[0].labels),
+            "next_fault": bool(self._faults),
             "traces": bool(self._stations and self._stations.channels),
         }
         return offered.get(action, True) and super().check_action(action, parameters)
@@ -76,9 +83,8 @@ class SpreadPane(PagePane):
     def action_next_fault(self) -> None:
         self.page_view.index = 0
         self.show_page(self.page)
-        worst_first = self.page.charts[0].labels[::-1]
-        self._fault = (self._fault + 1) % len(worst_first)
-        self.chart_view.put_cursor(worst_first[self._fault].x, worst_first[self._fault].y or 0.0)
+        self._fault = (self._fault + 1) % len(self._faults)
+        self.chart_view.put_cursor(*self._faults[self._fault])
 
     async def action_traces(self) -> None:
         named = self.chart_view.point_name().removeprefix("Station ").rpartition(": ")[0]

@@ -1,0 +1,1 @@
+"""The console in a browser, read-only. Each visitor gets a console process of their own."""
