@@ -103,12 +103,20 @@ def read_blocks(data: bytes, on_damage: Callable[[str], object]) -> Iterator[Sam
 def encode_block(block: SampleBlock, version: int = 2, record_bytes: int = 4096) -> Iterator[bytes]:
     """Records that hold the block's values exactly. Version 2 has room only for short names."""
     codes = block.stream.split(".")
-    if len(codes) != 4 or (version == 2 and not fits_version_2(block.stream)):
+    if (
+        len(codes) != 4
+        or "_" in "".join(codes[:3])
+        or (version == 2 and not fits_version_2(block.stream))
+    ):
         raise RecordError(f"The name '{block.stream}' does not fit miniSEED {version}.")
+    if len(codes[3]) == 3 and "_" not in codes[3]:
+        codes[3] = "_".join(codes[3])
+    elif codes[3].count("_") != 2:
+        codes[3] = "__" + codes[3].replace("_", "-")  # No band and no source: all is subsource.
     samples, sample_type, encoding = _lossless(block.samples)
     try:
         record = MS3Record(reclen=record_bytes, encoding=encoding)
-        record.sourceid = pymseed.nslc2sourceid(*codes)
+        record.sourceid = "FDSN:" + "_".join(codes)
         record.formatversion = version
         record.starttime = block.start_ns
         record.samprate = block.rate_hz
@@ -148,7 +156,7 @@ def _stream(source_id: bytes) -> str:
         codes = [code.strip() for code in pymseed.sourceid2nslc(source_id.decode("ascii"))]
     except ValueError:
         raise RecordError("a miniSEED record has no FDSN name") from None
-    codes[3] = codes[3].replace("_", "") if len(codes[3]) < 5 else codes[3]
+    codes[3] = codes[3].replace("_", "") if len(codes[3]) < 5 else codes[3].strip("_")
     if not all(map(_CODE.fullmatch, codes)):
         raise RecordError("a miniSEED record has a garbled name")
     return ".".join(codes)

@@ -9,6 +9,6 @@ def _as_text(value: object) -> object:
     return str(value) if type(value) is int else value
 
 
-Code = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{0,16}$"), BeforeValidator(_as_text)]
+Code = Annotated[str, Field(pattern=r"^[A-Za-z0-9-]{0,16}$"), BeforeValidator(_as_text)]
 """A network, station, location or channel."""
 StreamName = Annotated[str, Field(pattern=r"^[\w-]*\.[\w-]+\.[\w-]*\.[\w-]+$")]

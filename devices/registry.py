@@ -1,6 +1,7 @@
 """Drivers by name: ours, and those that other packages add through an entry point."""
 
-from collections.abc import Iterator, Mapping
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
@@ -76,3 +77,17 @@ def make_device(
         return Device(name, spec, spec.create(url, settings), silence_s)
     except InputError as error:
         raise InputError(redacted(f"{place}: {error}")) from None
+
+
+def options_from(pairs: Iterable[str] | None) -> dict[str, Any]:
+    """A driver's options from `KEY=VALUE` words. A value is read as TOML, or else as text."""
+    options: dict[str, Any] = {}
+    for pair in pairs or ():
+        key, has_value, value = (part.strip() for part in pair.partition("="))
+        if not (key and has_value):
+            raise InputError(f"--option {redacted(pair)}: write it as KEY=VALUE.")
+        try:
+            options[key] = tomllib.loads(f"value = {value}")["value"]
+        except (ValueError, RecursionError):
+            options[key] = value
+    return options

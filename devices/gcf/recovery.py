@@ -12,7 +12,9 @@ _FURTHEST_BACK = 224
 class Recovery:
     def __init__(self) -> None:
         self._newest: int | None = None
-        self._first = 0
+        self._following = 0
+        """What the unit sends next, unless it is told otherwise."""
+        self._recovering = False
         self._stream = bytes(4)
         self._missing: dict[int, int] = {}
         """Sequences, oldest first, and the tries left for each."""
@@ -25,6 +27,8 @@ class Recovery:
         """Note a sound frame, and say whether its block is new."""
         self._stream = frame.stream_bytes
         self._acks.append(ack(self._stream))
+        self._following = (frame.sequence + 1) % 256
+        self._recovering = frame.sequence in self._missing
         self._damaged = False
         if (key := hash((frame.sequence, frame.block))) in self._seen:
             return False
@@ -32,12 +36,14 @@ class Recovery:
         self._damaged_tries = 0
         if self._missing.pop(frame.sequence, None) is None:
             self._advance(frame.sequence)
+        else:
+            self._missing = {lost: tries and _MOST_TRIES for lost, tries in self._missing.items()}
         return True
 
     def damaged(self, frame: bytes) -> None:
         if self._newest is None and not self._damaged:
             # Its header is all there is to go by, and may be wrong: it sets no expectation.
-            self._first, self._stream = frame[1], frame[8:12]
+            self._following, self._stream = frame[1], frame[8:12]
         self._damaged = True
 
     def replies(self) -> bytes:
@@ -47,12 +53,13 @@ class Recovery:
         if not (acks or damaged):
             return b""
         wanted = next((sequence for sequence, tries in self._missing.items() if tries), None)
-        if wanted is not None:
+        comes_next = self._recovering and wanted == self._following and not damaged
+        if wanted is not None and not comes_next:
             self._count_try(wanted)
             return nack(self._stream, wanted)
         if damaged and self._damaged_tries < _MOST_TRIES:
             self._damaged_tries += 1
-            due = self._first if self._newest is None else (self._newest + 1) % 256
+            due = self._following if self._newest is None else (self._newest + 1) % 256
             return acks + nack(self._stream, due)
         return acks
 
@@ -68,8 +75,7 @@ class Recovery:
         }
 
     def _count_try(self, wanted: int) -> None:
-        self._missing[wanted] -= 1
-        if not self._missing[wanted]:
-            # A unit that restarted or can't rewind has none of the run: don't ask for each.
-            while (wanted := (wanted + 1) % 256) in self._missing:
-                self._missing[wanted] = 0
+        # For the whole run, or a unit that restarted would be asked for each block in turn.
+        while self._missing.get(wanted):
+            self._missing[wanted] -= 1
+            wanted = (wanted + 1) % 256

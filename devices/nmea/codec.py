@@ -40,6 +40,7 @@ class Decoder:
         self._rest = b""
         self._fix = Fix()
         self._dated_ns: int | None = None
+        self._undated = 0
 
     @property
     def held_bytes(self) -> int:
@@ -83,7 +84,7 @@ class Decoder:
         elif message.msgID == "RMC":
             valid = message.status == "A" and field("posMode", str) not in ("N", "E", "M", "S")
         else:
-            valid = self._fix.time_ns is not None
+            valid = self._fix.latitude_deg is not None
         if valid and day and time_of_day is not None:
             dated_ns = from_datetime(datetime.combine(day, time_of_day))
             self._dated_ns = without_rollover(dated_ns, now_ns)
@@ -92,15 +93,19 @@ class Decoder:
         latitude, longitude = field("lat", float), field("lon", float)
         placed = latitude is not None and longitude is not None
         if valid and placed and abs(latitude) <= 90 and abs(longitude) <= 180:
-            time_ns = None if time_of_day is None else self._on_nearest_day(time_of_day, now_ns)
+            time_ns = None if time_of_day is None else self._dated(time_of_day, now_ns)
             self._fix = replace(
                 self._fix, time_ns=time_ns, latitude_deg=latitude, longitude_deg=longitude
             )
         else:
-            self._fix, self._dated_ns = Fix(satellites=self._fix.satellites), None
+            self._fix, self._dated_ns, self._undated = Fix(satellites=self._fix.satellites), None, 0
         return [self._fix]
 
-    def _on_nearest_day(self, time_of_day: time, now_ns: int) -> int:
+    def _dated(self, time_of_day: time, now_ns: int) -> int | None:
+        """On the nearest day: the laptop's, if the receiver turns out to send no date."""
+        self._undated = self._undated + 1 if self._dated_ns is None else 0
+        if 0 < self._undated < 3:
+            return None
         of_day_ns = from_datetime(datetime.combine(date(1970, 1, 1), time_of_day))
         near_ns = now_ns if self._dated_ns is None else self._dated_ns
         return of_day_ns + round((near_ns - of_day_ns) / _DAY_NS) * _DAY_NS

@@ -1,10 +1,11 @@
 """A SeedLink client: many stations on one link, resumed where they broke off."""
 
 import asyncio
+import re
 from collections.abc import Mapping
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from devices.driver import DriverSpec, Garbage, LinkError, Outlet, Role
 from devices.links import Link, address_of, open_tcp
@@ -30,6 +31,11 @@ class SeedLinkOptions(Settings):
     version: Literal[3, 4] | None = None
     """By default, the newest that the server offers."""
 
+    @field_validator("stations", "channels", mode="before")
+    @classmethod
+    def _listed(cls, value: object) -> object:
+        return value.replace(",", " ").split() if isinstance(value, str) else value
+
 
 class SeedLinkDriver:
     def __init__(self, url: str, options: SeedLinkOptions) -> None:
@@ -38,6 +44,7 @@ class SeedLinkDriver:
         self._patterns = [name.replace(".", "_") for name in options.stations] or ["*_*"]
         self._points = ResumePoints()
         self._wildcards = True
+        self._server_is_old = False
         self._patience_s = _PATIENCE_S
 
     def resume_from(self, stored_until_ns: Mapping[str, int]) -> None:
@@ -49,13 +56,14 @@ class SeedLinkDriver:
             version = await self._shake_hands(lines)
             decoder = Decoder(version)
             self._deliver(decoder, lines.rest, outlet)
-            await self._stream(link, decoder, outlet, version)
+            await self._stream(link, decoder, outlet)
 
     async def _shake_hands(self, lines: "_Lines") -> int:
         greeting = await lines.ask("HELLO")
         if not greeting.lower().startswith("seedlink"):
             raise LinkError(f"{lines.place} is not a SeedLink server. Check the port.")
         await lines.next()
+        self._server_is_old = re.match(r"seedlink v(2|3\.0)", greeting.lower()) is not None
         version = self._options.version or offered_version(greeting)
         if version == 4 and await lines.ask("SLPROTO 4.0") != "OK":
             version = 3
@@ -67,14 +75,17 @@ class SeedLinkDriver:
         try:
             command = next(dialogue)
             while True:
-                command = dialogue.send(await lines.ask(command))
+                reply = await lines.ask(command)
+                if command == "STATION * *" and reply != "OK":
+                    self._wildcards = False
+                    if len(requests) > 1:  # With stations named, uni-station mode is closed.
+                        raise LinkError("The server takes no wildcards; connecting again.")
+                command = dialogue.send(reply)
         except StopIteration as done:
             await lines.send(done.value)
         return version
 
-    async def _stream(
-        self, link: Link, decoder: Decoder, outlet: Outlet[SampleBlock], version: int
-    ) -> None:
+    async def _stream(self, link: Link, decoder: Decoder, outlet: Outlet[SampleBlock]) -> None:
         now = asyncio.get_running_loop().time
         began = heard_at = now()
         waiting = memoryview(b"")
@@ -83,15 +94,15 @@ class SeedLinkDriver:
                 try:
                     async with asyncio.timeout(_KEEPALIVE_S):
                         waiting = memoryview(await link.read())
-                    heard_at = now()
                 except TimeoutError:
                     await link.write(b"INFO ID\r\n")
                 while waiting:
                     piece, waiting = waiting[:_SLICE_BYTES], waiting[_SLICE_BYTES:]
-                    self._deliver(decoder, bytes(piece), outlet)
+                    if self._deliver(decoder, bytes(piece), outlet):
+                        heard_at = now()
                     await asyncio.sleep(0)
-                # A version 3 server may accept wildcards that it doesn't understand.
-                untried = version == 3 and not self._points.has_data and not self._options.stations
+                # An old server may accept wildcards that it doesn't understand.
+                untried = self._server_is_old and not self._points.has_data
                 if now() - (began if untried else heard_at) >= self._patience_s:
                     self._wildcards ^= untried
                     # Perhaps it is only slow, and deaf to INFO: wait longer the next time.
@@ -100,17 +111,19 @@ class SeedLinkDriver:
         finally:
             self._deliver(decoder, bytes(waiting) + link.unread(), outlet)
 
-    def _deliver(self, decoder: Decoder, data: bytes, outlet: Outlet[SampleBlock]) -> None:
+    def _deliver(self, decoder: Decoder, data: bytes, outlet: Outlet[SampleBlock]) -> bool:
+        """Whether a sound packet came. Only samples are a sign of life: no data must alarm."""
+        sound = False
         for event in decoder.feed(data):
             if isinstance(event, Garbage):
                 outlet.garbled(event.reason)
-            elif event.sequence is None:
-                # It answers, but that is no sign of life: a server without data must alarm.
-                if self._points.has_data:
-                    self._patience_s = _PATIENCE_S
-            elif event.block:
+                continue
+            sound = True
+            if event.block and event.sequence is not None:
+                self._patience_s = _PATIENCE_S
                 self._points.received(event.sequence, event.block)
                 outlet.emit(event.block)
+        return sound
 
 
 class _Lines:

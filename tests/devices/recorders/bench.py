@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import itertools
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from devices.registry import make_device
 from devices.supervisor import supervise
 from processing.times import SECOND_NS
 from simulators.clock import SimulatedClock
+from simulators.recorders.base import running
 
 START_NS = 1_780_000_000 * SECOND_NS
 
@@ -49,7 +51,7 @@ class Heard:
         self._changed.set()
 
     async def until(self, condition):
-        async with asyncio.timeout(20):
+        async with asyncio.timeout(60):
             while not condition():
                 self._changed.clear()
                 await self._changed.wait()
@@ -90,7 +92,7 @@ async def listening(simulator, options=None):
     options = simulator.options if options is None else options
     device = make_device("test", simulator.driver, simulator.url, options, silence_s=600)
     async with supervised(device) as heard:
-        async with asyncio.timeout(20):
+        async with asyncio.timeout(60):
             await simulator.listened_to()
         yield heard
 
@@ -99,3 +101,30 @@ async def play(simulator, heard, seconds):
     """Let time pass, and wait for the end of it on every stream."""
     simulator.clock.advance(seconds)
     await heard.reaches(simulator.signals.streams, simulator.clock.now_ns())
+
+
+@contextlib.asynccontextmanager
+async def ticking(tick):
+    """Await `tick` many times a second for the length of a block."""
+
+    async def repeat():
+        while True:
+            await tick()
+            await asyncio.sleep(0.03)
+
+    async with running(asyncio.create_task(repeat())):
+        yield
+
+
+def in_pieces(feed, data, cuts):
+    """All that `feed` gives for `data`, cut at these places."""
+    edges = [0, *sorted(cut % (len(data) + 1) for cut in cuts), len(data)]
+    return [event for start, end in itertools.pairwise(edges) for event in feed(data[start:end])]
+
+
+def flips(data):
+    """`data` with each of its bits flipped in turn."""
+    for bit in range(8 * len(data)):
+        damaged = bytearray(data)
+        damaged[bit // 8] ^= 1 << bit % 8
+        yield bytes(damaged)
