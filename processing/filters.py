@@ -81,8 +81,11 @@ def notch(samples: Samples, dt_s: float, frequency_hz: float, width_hz: float = 
     return restored
 
 
-def agc(samples: Samples, dt_s: float, window_s: float) -> Floats:
-    """Divide by the RMS in a centred window. Exact zeros, as in a mute or a gap, don't count."""
+def agc(samples: Samples, dt_s: float, window_s: float, floor: float = 0.0) -> Floats:
+    """Divide by the RMS in a centred window. Exact zeros, as in a mute or a gap, don't count.
+
+    The RMS is taken as no less than `floor` times the trace's peak, so that silence stays quiet.
+    """
     values = _floats(samples)
     if not values.size:
         return values.copy()
@@ -91,6 +94,7 @@ def agc(samples: Samples, dt_s: float, window_s: float) -> Floats:
     half = max(round(window_s / dt_s / 2), 1)
     energy = window_sums(np.square(values, dtype=np.float64), half)
     live = window_sums((values != 0).astype(np.float32), half)
+    energy = np.maximum(energy, floor**2 * live)
     gain = np.sqrt(np.divide(live, energy, out=np.zeros_like(energy), where=energy > 1e-60))
     gained: Floats = values * gain.astype(values.dtype)
     return gained

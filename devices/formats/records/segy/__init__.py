@@ -1,5 +1,6 @@
 """SEG-Y, revisions 0 to 2, in either byte order."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -8,6 +9,7 @@ from devices.formats.records import CutOffError, RecordFormat
 from devices.formats.records.segy.gathers import read_gathers
 from devices.formats.records.segy.headers import (
     FILE_HEADER_BYTES,
+    OUR_FIELDS,
     TEXT_BYTES,
     TRACE_HEADER_BYTES,
     decode_text,
@@ -51,7 +53,7 @@ def _layout(file: BinaryIO, size: int) -> Layout:
         raise InputError(f"the sample format, code {code} in bytes 3225-3226, is none of SEG-Y's.")
     fields = file_fields(head, order)
     text = decode_text(head[:TEXT_BYTES]).replace("\0", " ")
-    lines = (text[start : start + 80].rstrip() for start in range(0, TEXT_BYTES, 80))
+    lines = [text[start : start + 80].rstrip() for start in range(0, TEXT_BYTES, 80)]
     headers = {name: str(value) for name, value in fields.items() if value}
     return Layout(
         order,
@@ -66,6 +68,8 @@ def _layout(file: BinaryIO, size: int) -> Layout:
         metres_per_unit=0.3048 if fields["measurement_system"] == _FEET else 1.0,
         sorted_by_midpoint=fields["sorting"] in _MIDPOINT_SORTINGS,
         has_time_scalar=True,
+        has_scale=fields["revision"] in (1, 2),
+        has_our_fields=OUR_FIELDS in " ".join(re.sub(r"^C[ 0-9]{2}", "", n).strip() for n in lines),
         headers=headers | {"text": "\n".join(lines).rstrip()},
     )
 

@@ -72,7 +72,7 @@ def _record(
     notes: list[str] = []
     traces, source = _describe(headers, layout, key, surveyor, notes)
     first = headers[[int(np.argmax(seismic))]]
-    time_ns, time_quality = _time(first)
+    time_ns, time_quality = _time(first, layout)
     numbered_by = "midpoint" if key == BY_MIDPOINT else "field_record"
     main, *others = (
         Record(
@@ -113,9 +113,16 @@ def _describe(
         geometry.station_names(headers, receivers, seismic),
         receivers,
         sources,
-        geometry.sensor_axes(headers, receivers_m, sources_m, notes),
+        geometry.written_axes(headers)
+        if layout.has_our_fields
+        else geometry.sensor_axes(headers, receivers_m, sources_m, notes),
         offsets_m.tolist(),
-        headers[["trace_code", "midpoint", "weighting"]].tolist(),
+        zip(
+            headers["trace_code"].tolist(),
+            headers["midpoint"].tolist(),
+            _scales(headers, layout),
+            strict=True,
+        ),
         headers[list(_KEPT_FIELDS)].tolist(),
         strict=True,
     )
@@ -125,14 +132,14 @@ def _describe(
             kind=_KINDS.get(code, TraceKind.SEISMIC),
             position=receiver,
             axis=axis,
-            scale=2.0**-weighting if 0 < weighting < 64 else 1.0,
+            scale=scale,
             source_position=None if one_source else source,
             offset_m=None if np.isnan(offset_m) else offset_m,
             midpoint_number=midpoint if numbered and code not in _KINDS else None,
             killed=code == _DEAD,
             headers={name: str(v) for name, v in zip(_KEPT_FIELDS, kept, strict=True) if v},
         )
-        for station, receiver, source, axis, offset_m, (code, midpoint, weighting), kept in columns
+        for station, receiver, source, axis, offset_m, (code, midpoint, scale), kept in columns
     ]
     if not one_source:
         return traces, Source()
@@ -147,6 +154,20 @@ def _describe(
         uphole_s=max(float(_seconds(first, "uphole_ms", layout)[0]), 0.0) or None,
         stack_count=max(int(first["stack_count"][0]), 0) or None,
     )
+
+
+def _scales(headers: Headers, layout: Layout) -> list[float]:
+    """The transduction constant, if every trace has a sane one; and the weighting factor."""
+    weighting = headers["weighting"].astype(float)
+    scales = 2.0 ** -np.where((weighting > 0) & (weighting < 64), weighting, 0)
+    mantissas, exponents = headers["scale_mantissa"], headers["scale_exponent"].astype(float)
+    if layout.has_scale and mantissas.all() and np.abs(exponents).max() < 40:
+        constants = np.array(
+            [float(f"{m}e{e:.0f}") for m, e in zip(mantissas, exponents, strict=True)]
+        )
+        if np.abs(np.log10(np.abs(constants))).max() < 20:
+            scales *= constants
+    return list(scales.tolist())
 
 
 def _seconds(headers: Headers, name: str, layout: Layout) -> Floats:
@@ -196,7 +217,7 @@ def _samples(file: BinaryIO, layout: Layout, places: list[Place]) -> Samples:
     return pad_rows(np.split(values, np.cumsum(lengths)[:-1]))
 
 
-def _time(first: Headers) -> tuple[int | None, TimeQuality]:
+def _time(first: Headers, layout: Layout) -> tuple[int | None, TimeQuality]:
     fields = ["year", "day", "hour", "minute", "second", "time_basis"]
     year, day, hour, minute, second, basis = first[fields][0].item()
     if 0 <= year < 100 and day:
@@ -205,5 +226,7 @@ def _time(first: Headers) -> tuple[int | None, TimeQuality]:
     if not (1950 <= year <= 2200 and 1 <= day <= 366 and clock_is_sane):
         return None, TimeQuality.UNKNOWN
     moment = datetime(year, 1, 1, hour, minute) + timedelta(days=day - 1, seconds=second)
+    if layout.has_our_fields:
+        moment += timedelta(microseconds=int(first["microsecond"][0]) % 1_000_000)
     quality = TimeQuality.UNKNOWN if basis in _UNIVERSAL_TIME else TimeQuality.UNLOCKED
     return from_datetime(moment), quality

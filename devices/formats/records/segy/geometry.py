@@ -149,3 +149,9 @@ def sensor_axes(
         return Axis((forward_deg + 90 * (code in (_CROSS_LINE, _TRANSVERSE))) % 360, 0.0)
 
     return list(map(axis, codes, radials_deg))
+
+
+def written_axes(headers: Headers) -> list[Axis | None]:
+    """As our own export writes them; an impossible tilt means unknown."""
+    angles = headers[["azimuth_tenths", "tilt_tenths"]].tolist()
+    return [Axis(azimuth / 10, tilt / 10) if abs(tilt) <= 900 else None for azimuth, tilt in angles]

@@ -12,6 +12,7 @@ Headers: TypeAlias = NDArray[Any]
 TEXT_BYTES = 3200
 FILE_HEADER_BYTES = 3600
 TRACE_HEADER_BYTES = 240
+OUR_FIELDS = "Doghouse axes"
 
 # Bytes count from 1, as in the standard. Counts and intervals are unsigned.
 TRACE_FIELDS = {
@@ -45,7 +46,13 @@ TRACE_FIELDS = {
     "second": (165, "i2"),
     "time_basis": (167, "i2"),
     "weighting": (169, "i2"),
+    "scale_mantissa": (205, "i4"),
+    "scale_exponent": (209, "i2"),
     "time_scalar": (215, "i2"),
+    # Unassigned in the standard; they mean this only if the text header holds `OUR_FIELDS`.
+    "azimuth_tenths": (233, "i2"),
+    "tilt_tenths": (235, "i2"),
+    "microsecond": (237, "i4"),
 }
 FILE_FIELDS = {
     "job": (3201, "i4"),
@@ -73,14 +80,14 @@ REVISION_2_FIELDS = {
 
 @cache
 def trace_dtype(order: str) -> np.dtype[Any]:
-    return _dtype(TRACE_FIELDS, order, TRACE_HEADER_BYTES)
+    return header_dtype(TRACE_FIELDS, order, TRACE_HEADER_BYTES)
 
 
 def file_fields(head: bytes, order: str) -> dict[str, Any]:
     """The binary header. Revision 2's fields replace the older ones where they are filled in."""
 
     def read(table: dict[str, tuple[int, str]]) -> dict[str, Any]:
-        values = np.frombuffer(head, _dtype(table, order, FILE_HEADER_BYTES), 1)[0].item()
+        values = np.frombuffer(head, header_dtype(table, order, FILE_HEADER_BYTES), 1)[0].item()
         return dict(zip(table, values, strict=True))
 
     fields = read(FILE_FIELDS)
@@ -107,7 +114,7 @@ def is_text(block: bytes) -> bool:
     return sum(c.isascii() and c.isprintable() for c in text) > 0.8 * len(text)
 
 
-def _dtype(table: dict[str, tuple[int, str]], order: str, size: int) -> np.dtype[Any]:
+def header_dtype(table: dict[str, tuple[int, str]], order: str, size: int) -> np.dtype[Any]:
     return np.dtype(
         {
             "names": list(table),
@@ -116,3 +123,6 @@ def _dtype(table: dict[str, tuple[int, str]], order: str, size: int) -> np.dtype
             "itemsize": size,
         }
     )
+
+
+_dtype = header_dtype

@@ -31,6 +31,8 @@ class Layout:
     metres_per_unit: float = 1.0
     sorted_by_midpoint: bool = False
     has_time_scalar: bool = False
+    has_scale: bool = False
+    has_our_fields: bool = False
     headers: Mapping[str, str] = field(default_factory=dict)
 
     def trace_bytes(self, samples: int) -> int:

@@ -1,0 +1,1 @@
+"""Pages of reflection work: velocities, gathers, spectra, the stack, its fold and its trend."""

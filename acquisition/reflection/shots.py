@@ -1,0 +1,72 @@
+"""From a dataset's shots to gathers, with their edits and statics."""
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from acquisition.dataset import Dataset, Shot, SurveyDataset
+from processing.arrays import Floats, Integers
+from processing.errors import InputError
+from processing.record import Record
+from processing.reflection.gather import Gather, gather_of, usable_rows
+from processing.reflection.settings import ReflectionSettings
+from processing.reflection.statics import field_statics_s
+from processing.traces.inspect import inspect_record
+
+
+def shots_of(dataset: Dataset, shot_ids: Collection[str] | None = None) -> Iterator[Shot]:
+    """These shots, or all, one at a time. One that can't be read is noted and skipped."""
+    if shot_ids is None or not isinstance(dataset, SurveyDataset):
+        yield from (shot for shot in dataset.shots() if shot_ids is None or shot.id in shot_ids)
+        return
+    for shot_id in shot_ids:
+        try:
+            yield dataset.shot(shot_id)
+        except InputError as error:
+            note(dataset, str(error))
+
+
+def note(dataset: Dataset, problem: str) -> None:
+    if problem not in dataset.problems:
+        dataset.problems.append(problem)
+
+
+def name_of(shot: Shot) -> str:
+    return shot.file if shot.file.endswith(shot.id) else f"{shot.file}, shot {shot.id}"
+
+
+def why_unusable(record: Record) -> str | None:
+    if not record.vertical.any():
+        return "it has no vertical traces, which reflection work needs."
+    if not np.isfinite(record.offsets_m[record.vertical]).any():
+        return (
+            "the offsets are unknown. Give them with --offsets FIRST STEP, or give positions "
+            "with --stations and --shot-points."
+        )
+    if not np.ptp(record.amplitudes[record.vertical], axis=1).any():
+        return "all its vertical traces are dead."
+    return None
+
+
+def shot_gather(
+    dataset: Dataset, shot: Shot, settings: ReflectionSettings, rows: Integers | None = None
+) -> Gather:
+    """The shot's usable traces, or those of them that are in `rows`."""
+    inspection = None
+    if settings.edit_traces:
+        # Loose files have no cache, and the other checks are of no use here.
+        cached = isinstance(dataset, SurveyDataset)
+        inspection = (
+            dataset.inspection(shot) if cached else inspect_record(shot.record, dataset.plan.qc)
+        )
+    usable = usable_rows(shot.record, inspection)
+    chosen = usable if rows is None else np.intersect1d(usable, rows)
+    return gather_of(shot.record, chosen, inspection, statics_s(shot.record, settings))
+
+
+def statics_s(record: Record, settings: ReflectionSettings) -> Floats:
+    """Every static of the flow is summed here, as a shift for each trace.
+
+    It may depend only on the record and the settings, or the live stack would go stale.
+    """
+    return field_statics_s(record, settings.datum_m, settings.replacement_velocity_m_s)

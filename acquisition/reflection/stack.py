@@ -1,0 +1,258 @@
+"""The brute stack. A survey's is kept up shot by shot, and equals the one made from scratch."""
+
+import contextlib
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from filelock import FileLock
+
+from acquisition.dataset import Dataset, Shot, SurveyDataset
+from acquisition.reflection.recipe import (
+    Recipe,
+    automatic_velocities,
+    given_velocities,
+    layout_recipe,
+    with_velocities,
+)
+from acquisition.reflection.shots import name_of, shot_gather, shots_of, why_unusable
+from acquisition.reflection.tiles import DamagedTileError, Ledger, Share, Tiles
+from acquisition.store.folder import sha256
+from processing.errors import InputError
+from processing.reflection.binning import Fold, ends_m, midpoint_numbers
+from processing.reflection.flow import processed
+from processing.reflection.gather import usable_rows
+from processing.reflection.migration import migrated
+from processing.reflection.moveout import nmo
+from processing.reflection.settings import Pairs, ReflectionSettings
+from processing.reflection.stacking import TILE_BINS, Section, section_of
+from processing.reflection.velocities import velocities_at
+
+BASIS_SHOTS = 16
+"""Bins and automatic velocities come from the first 1, 2, 4, 8, and at last this many shots."""
+# A verdict must not wait behind a long restack; whoever looks at the stack does the rest.
+_SHOTS_IN_A_PAUSE = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    section: Section
+    recipe: Recipe
+    fold: Fold
+    shots: int
+    remarks: tuple[str, ...]
+
+    def migrated(self) -> "Stack":
+        section = self.section
+        if section.bins.size_m is None:
+            raise InputError("Migration needs the distance between midpoints. Give it with --bin.")
+        velocities_m_s = velocities_at(self.recipe.velocities, section.times_s)
+        samples = migrated(section.samples, section.dt_s, section.bins.size_m, velocities_m_s)
+        return replace(self, section=replace(section, samples=samples))
+
+
+def brute_stack(
+    dataset: Dataset,
+    settings: ReflectionSettings | None = None,
+    row: int | None = None,
+    *,
+    from_scratch: bool = False,
+    step: Callable[[], None] = lambda: None,
+) -> Stack:
+    """`stack.section.as_record()` is the form for export. `row` is for an areal layout."""
+    settings = settings or dataset.plan.reflection
+    as_planned = settings == dataset.plan.reflection and row is None
+    if isinstance(dataset, SurveyDataset) and as_planned and not from_scratch:
+        # The cache is only a saving: without it, or while it is busy, the stack is made afresh.
+        with contextlib.suppress(OSError, DamagedTileError), _kept_tiles(dataset, 10) as tiles:
+            _update(dataset, settings, tiles, step=step)
+            return _assemble(dataset, tiles)
+    tiles = Tiles(None)
+    _update(dataset, settings, tiles, row, step=step)
+    return _assemble(dataset, tiles)
+
+
+def catch_up(dataset: Dataset) -> None:
+    if isinstance(dataset, SurveyDataset):
+        with contextlib.suppress(OSError, DamagedTileError), _kept_tiles(dataset, 0) as tiles:
+            _update(dataset, dataset.plan.reflection, tiles, in_a_pause=True)
+
+
+def stacking_recipe(dataset: Dataset, settings: ReflectionSettings) -> Recipe | None:
+    """What the stack is made with, without making it."""
+    kept = isinstance(dataset, SurveyDataset) and settings == dataset.plan.reflection
+    folder = dataset.folder.qc / "stack" if dataset.folder and kept else None
+    return _recipe(dataset, settings, Tiles(folder).ledger)
+
+
+@contextlib.contextmanager
+def _kept_tiles(dataset: SurveyDataset, wait_s: float) -> Iterator[Tiles]:
+    folder = dataset.folder.qc / "stack"
+    folder.mkdir(parents=True, exist_ok=True)
+    with FileLock(folder / "lock", timeout=wait_s):
+        try:
+            yield Tiles(folder)
+        except DamagedTileError:
+            (folder / "ledger.json").unlink(missing_ok=True)
+            raise
+
+
+def _recipe(dataset: Dataset, settings: ReflectionSettings, ledger: Ledger) -> Recipe | None:
+    pairs, origin = given_velocities(dataset, settings)
+    origin = origin if pairs else "automatic"
+    if not isinstance(dataset, SurveyDataset):
+        layout = layout_recipe(dataset, settings, None)
+        pairs = pairs or automatic_velocities(dataset, settings, None)
+        return layout and with_velocities(layout, pairs, origin, settings)
+    layouts: dict[str, Recipe | None] = {}
+    found: dict[str, Pairs] = {}
+    layout = None
+    for basis in _bases(dataset.shot_ids()):
+        key = sha256("".join(map(dataset.key_of, basis)).encode())
+        if layout is None:
+            known = key in ledger.layouts
+            layout = layouts[key] = (
+                ledger.layouts[key] if known else layout_recipe(dataset, settings, basis)
+            )
+        if layout and not pairs:
+            known = key in ledger.velocities
+            pairs = found[key] = (
+                ledger.velocities[key] if known else automatic_velocities(dataset, settings, basis)
+            )
+        if layout and pairs:
+            break
+    ledger.layouts, ledger.velocities = layouts, found or ledger.velocities
+    return layout and with_velocities(layout, pairs, origin, settings)
+
+
+def _bases(shot_ids: list[str]) -> Iterator[list[str]]:
+    """The first shots; and, for a line that starts badly, each later full set."""
+    if 0 < len(shot_ids) < BASIS_SHOTS:
+        yield shot_ids[: 1 << len(shot_ids).bit_length() - 1]
+    for end in range(BASIS_SHOTS, len(shot_ids) + 1, BASIS_SHOTS):
+        yield shot_ids[end - BASIS_SHOTS : end]
+
+
+def _update(
+    dataset: Dataset,
+    settings: ReflectionSettings,
+    tiles: Tiles,
+    row: int | None = None,
+    *,
+    in_a_pause: bool = False,
+    step: Callable[[], None] = lambda: None,
+) -> None:
+    ledger = tiles.ledger
+    recipe = _recipe(dataset, settings, ledger)
+    if recipe and row is not None:
+        recipe = replace(recipe, row=row)
+    if recipe != ledger.recipe:
+        tiles.empty(set(tiles.indexes()))
+        ledger.recipe, ledger.shares = recipe, {}
+    keys: dict[str, str] = {}
+    due = None
+    if isinstance(dataset, SurveyDataset):
+        keys = {shot_id: dataset.key_of(shot_id) for shot_id in dataset.shot_ids()}
+        _withdraw_stale(tiles, keys)
+        due = [one for one in keys if one not in ledger.shares or ledger.shares[one].owed]
+    if in_a_pause and due:
+        wanted = recipe is not None and recipe.origin != "assumed"
+        due = due[: _SHOTS_IN_A_PAUSE * wanted]
+    for shot in shots_of(dataset, due):
+        ledger.shares[shot.id] = _add(dataset, shot, settings, tiles, keys.get(shot.id, ""))
+        tiles.save(if_many=True)
+        step()
+    tiles.save()
+
+
+def _withdraw_stale(tiles: Tiles, keys: dict[str, str]) -> None:
+    """Empty the tiles that hold a changed or voided shot; the other shots in them are owed."""
+    shares = tiles.ledger.shares
+    stale = [shot_id for shot_id, share in shares.items() if keys.get(shot_id) != share.key]
+    spoilt = {index for shot_id in stale for index in shares.pop(shot_id).tiles}
+    tiles.empty(spoilt)
+    for share in shares.values() if spoilt else ():
+        share.owed = sorted({*share.owed, *spoilt.intersection(share.tiles)})
+
+
+def _add(
+    dataset: Dataset, shot: Shot, settings: ReflectionSettings, tiles: Tiles, key: str
+) -> Share:
+    recipe, record = tiles.ledger.recipe, shot.record
+    cause = why_unusable(record)
+    if cause or recipe is None:
+        return Share(key=key, remarks=[f"{name_of(shot)}: {cause or 'it has no bins yet.'}"])
+    bins = recipe.bins
+    receivers_m, sources_m = ends_m(record)
+    midpoints_m = (receivers_m + sources_m) / 2
+    usable = usable_rows(record, None)
+    if bins.kind != "numbered":
+        usable = usable[np.isfinite(midpoints_m[usable]).all(axis=1)]
+    gather = shot_gather(dataset, shot, settings, usable)
+    if bins.kind != "numbered":
+        rows, columns = bins.locate(midpoints_m[gather.rows])
+    elif (numbers := midpoint_numbers(record, gather.rows)) is not None:
+        rows, columns = np.zeros_like(numbers), numbers
+        midpoints_m = (record.receivers_m + record.sources_m)[:, :2] / 2
+    else:
+        return Share(
+            key=key, remarks=[f"{name_of(shot)}: it has no midpoint numbers, as the others do."]
+        )
+    stacked = rows == recipe.row
+    corrected = np.zeros((0, recipe.samples), np.float32)
+    if stacked.any():
+        try:
+            flowed = processed(gather.take(stacked), settings)
+        except InputError as error:
+            return Share(key=key, remarks=[f"{name_of(shot)}: {error}"])
+        velocities_m_s = velocities_at(recipe.velocities, recipe.times_s)
+        corrected = nmo(flowed, recipe.times_s, velocities_m_s, settings.stretch).samples
+    touched = np.unique(columns // TILE_BINS).tolist()
+    earlier = tiles.ledger.shares.get(shot.id)
+    for index in earlier.owed if earlier else touched:
+        tile, inside = tiles.open(index), columns // TILE_BINS == index
+        tile.count(rows[inside], columns[inside])
+        both = inside & stacked
+        tile.add(columns[both], corrected[inside[stacked]], midpoints_m[gather.rows[both]])
+    return Share(key=key, tiles=touched, remarks=_doubts(shot, recipe))
+
+
+def _doubts(shot: Shot, recipe: Recipe) -> list[str]:
+    record, bins = shot.record, recipe.bins
+    doubts = []
+    if any(other.vertical.any() for other in record.other_rates):
+        doubts.append(
+            "Traces with another sample interval or delay than their shot's were left out"
+        )
+    if bins.kind != "numbered" and np.isnan(record.sources_m[record.vertical, 0]).all():
+        doubts.append("Shots without a position were stacked as if fired at x = 0")
+    if bins.kind in ("straight", "crooked"):
+        along_m, left_m = bins.project(
+            np.nan_to_num(ends_m(record)[0][usable_rows(record, None)])
+        ).T
+        if np.abs(left_m).max() > 0.15 * np.ptp(along_m) + 2 * (bins.size_m or 0):
+            doubts.append("Stations lie far off the line of bins; list them all in the survey file")
+    return doubts
+
+
+def _assemble(dataset: Dataset, tiles: Tiles) -> Stack:
+    ledger = tiles.ledger
+    skipped = [
+        share.remarks[0] for share in ledger.shares.values() if share.remarks and not share.tiles
+    ]
+    if not ledger.recipe or not tiles.indexes():
+        raise InputError(skipped[0] if skipped else "There is no shot to stack.")
+    dataset.problems += [problem for problem in skipped if problem not in dataset.problems]
+    recipe = ledger.recipe
+    read = ((index, tiles.read(index)) for index in tiles.indexes())
+    section, fold = section_of(read, recipe.bins, recipe.row, recipe.dt_s)
+    if not len(section.columns):
+        rows = [row for row, _ in fold]
+        raise InputError(
+            f"Row {recipe.row} holds no traces. Choose --row {min(rows)} to {max(rows)}."
+        )
+    stacked = [share for share in ledger.shares.values() if share.tiles]
+    doubts = Counter(remark for share in stacked for remark in share.remarks)
+    remarks = [f"{remark} ({count} of {len(stacked)} shots)." for remark, count in doubts.items()]
+    return Stack(section, recipe, fold, len(stacked), tuple(remarks))

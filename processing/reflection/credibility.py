@@ -1,0 +1,59 @@
+"""Which of the events that line up are more than chance, or than a filter's ringing."""
+
+import math
+
+import numpy as np
+
+from processing.reflection.events import Event
+from processing.reflection.gather import Gather
+from processing.reflection.primaries import choose
+from processing.reflection.velocities import as_pairs, velocities_at
+
+# Significances. The larger a spectrum, the more chances noise has; along a trend, it has few.
+_CERTAIN_BEYOND_CELLS = 4.0
+LIKELY = 6.0
+# Scattered ground roll fills the slow part of a spectrum with peaks, so more is asked there.
+_GROUND_ROLL_M_S = 900.0
+_CONTRAST, _SLOW_CONTRAST = 7.0, 20.0
+
+
+def without_skirts(events: list[Event], true: Gather, period_s: float) -> list[Event]:
+    """In clean data, AGC makes events of the faint ringing that filters leave around real ones."""
+
+    def size(event: Event) -> float:
+        x_m = true.offsets_m[np.abs(true.offsets_m) <= event.farthest_m]
+        times_s = np.sqrt(np.maximum(event.t0_s**2 + event.slowness2 * x_m**2, 0))[:, None]
+        places = (times_s + np.linspace(-0.3, 0.3, 5) * period_s - true.delay_s) / true.dt_s
+        columns = places.round().astype(int).clip(0, true.samples.shape[1] - 1)
+        rows = np.flatnonzero(np.abs(true.offsets_m) <= event.farthest_m)[:, None]
+        return float(np.abs(np.median(true.samples[rows, columns], axis=0)).max())
+
+    sizes = np.array([size(event) for event in events])
+    times_s = np.array([event.t0_s for event in events])
+    skirts = 0.08 * np.exp(-np.abs(times_s - times_s[:, None]) / (10 * period_s)) + 5e-4
+    kept = np.all(sizes[:, None] >= skirts * sizes, axis=1)
+    return [event for event, keep in zip(events, kept, strict=True) if keep]
+
+
+def credible(events: list[Event], cells: int) -> list[Event]:
+    """The events that noise can't explain, and the likely ones that continue their trend."""
+    certain = math.log10(cells) + _CERTAIN_BEYOND_CELLS
+    sure = [
+        event
+        for event in events
+        if event.significance >= certain
+        and event.contrast
+        >= (_SLOW_CONTRAST if event.slowness2 > _GROUND_ROLL_M_S**-2 else _CONTRAST)
+    ]
+    trend = as_pairs(choose(sure)[0])
+    if not trend:
+        return sure
+
+    def follows(event: Event) -> bool:
+        ratio2 = velocities_at(trend, np.array([event.t0_s]))[0] ** 2 * event.slowness2
+        # Beyond the trend's ends, a velocity may go on rising as the root of the time.
+        most2 = max(trend[0][0] / event.t0_s, 1)
+        least2 = min(trend[-1][0] / event.t0_s, 1)
+        return bool(0.88 * least2 < ratio2 < 1.12 * most2)
+
+    return [event for event in events if event in sure or follows(event)]
