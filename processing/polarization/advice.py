@@ -48,13 +48,20 @@ def described(fault: Fault, axes: tuple[Axis, ...]) -> str:
             return f"gain of {names[0]} off by about {fault.gain_db:+.0f} dB"
 
 
+def causes(diagnosis: Diagnosis) -> str:
+    return ", or ".join(described(fault, diagnosis.axes) for fault in diagnosis.faults[:3])
+
+
+def correction_for(diagnosis: Diagnosis, fault: Fault) -> OrientStation:
+    return OrientStation(diagnosis.station, axes_of(fault.true_matrix(axis_matrix(diagnosis.axes))))
+
+
 def station_finding(diagnosis: Diagnosis, shot_ids: tuple[str, ...]) -> Finding:
     """Without its channels, which may differ from shot to shot."""
     fault, *rivals = diagnosis.faults
-    what = ", or ".join(described(one, diagnosis.axes) for one in diagnosis.faults[:3])
     count = diagnosis.evidence_shots
     shots = f"{count} shots" if count < _COUNTED_SHOTS else f"{_COUNTED_SHOTS} or more shots"
-    seen = f"Station {diagnosis.station}: {what}, by the first arrivals of {shots}."
+    seen = f"Station {diagnosis.station}: {causes(diagnosis)}, by the first arrivals of {shots}."
     if rivals:
         message = (
             f"{seen} Shots from these directions can't tell which. Check its bearing, level and "
@@ -71,7 +78,6 @@ def station_finding(diagnosis: Diagnosis, shot_ids: tuple[str, ...]) -> Finding:
         FaultKind.TILTED: {"tilt_deg": fault.tilt_deg, "toward_deg": fault.toward_deg},
         FaultKind.GAIN: {"gain_db": fault.gain_db},
     }.get(fault.kind, {})
-    true_axes = axes_of(fault.true_matrix(axis_matrix(diagnosis.axes)))
     return Finding(
         f"station_{fault.kind}",
         Severity.WARN,
@@ -79,7 +85,7 @@ def station_finding(diagnosis: Diagnosis, shot_ids: tuple[str, ...]) -> Finding:
         station=diagnosis.station,
         evidence="polarization",
         values=values,
-        corrections=(OrientStation(diagnosis.station, true_axes),),
+        corrections=(correction_for(diagnosis, fault),),
         shot_ids=shot_ids,
     )
 

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from processing.arrays import Floats, Integers, Mask, Samples
 from processing.polarization.directions import azimuth_of, incidence_of, turned_up, wrapped_deg
 from processing.polarization.installation import spans_space, unit_vectors
+from processing.polarization.robust import median_of, scatter_of
 from processing.polarization.stations import Station, stations_of
 from processing.record import Record
 from processing.traces.inspection import Flag, Inspection
@@ -122,12 +123,6 @@ def first_arrival_windows(
     ]
 
 
-def scatter_of(values: Floats) -> float:
-    """A standard deviation about zero that outliers don't move; 0 for no values."""
-    known = values[np.isfinite(values)]
-    return 1.4826 * float(np.median(np.abs(known))) if known.size else 0.0
-
-
 def _tables(stations: list[Station]) -> tuple[Integers, Floats]:
     rows = np.full((len(stations), max(len(station.rows) for station in stations)), -1)
     axes = np.tile([0.0, 90.0, 1.0], (*rows.shape, 1))
@@ -144,7 +139,7 @@ def _cut(record: Record, rows: Integers, picks: Integers, early: int, late: int)
 
     Beyond the record's ends its end samples repeat."""
     columns = np.clip(picks[:, None] + np.arange(-early, late), 0, record.samples.shape[1] - 1)
-    cut = record.amplitudes[rows[:, :, None], columns[:, None, :]].astype(float)
+    cut: Floats = record.amplitudes[rows[:, :, None], columns[:, None, :]].astype(float)
     real = (np.arange(-early, 0) >= -np.maximum(picks, 1)[:, None])[:, None, :]
     cut -= (cut[..., :early] * real).sum(axis=-1, keepdims=True) / real.sum(axis=-1, keepdims=True)
     return cut
@@ -240,11 +235,11 @@ def _neighbours_incidence(
 
 
 def _balance_db(levels: Floats) -> Floats:
-    with np.errstate(divide="ignore"):
-        levels_db = np.ma.masked_invalid(20 * np.log10(levels))
-    levels_db[levels_db.count(axis=1) < 3] = np.ma.masked
-    if (levels_db.count(axis=1) > 0).sum() < LEAST_SPREAD:
+    levels_db = 20 * np.log10(np.where(levels > 0, levels, np.nan))
+    compared = np.isfinite(levels_db).sum(axis=1) >= 3
+    if compared.sum() < LEAST_SPREAD:
         return np.full(levels.shape, np.nan)
-    levels_db -= np.ma.median(levels_db - levels_db.mean(axis=1, keepdims=True), axis=0)
-    balance_db: Floats = (levels_db - np.ma.median(levels_db, axis=1, keepdims=True)).filled(np.nan)
+    levels_db[~compared] = np.nan
+    levels_db -= median_of(levels_db - median_of(levels_db, 1), 0)
+    balance_db: Floats = levels_db - median_of(levels_db, 1)
     return balance_db

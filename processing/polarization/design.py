@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing.arrays import Floats
+from processing.errors import InputError
 from processing.polarization.installation import (
     axis_matrix,
     condition_number,
-    cone,
+    shown_cone,
     spans_space,
 )
 
@@ -32,7 +33,13 @@ def design_cone(sensors: int, tilt_deg: float, signal_to_noise: float) -> ConeDe
     The motion's error has the covariance (AᵀA)⁻¹ / ratio², and its part across the motion turns
     the direction. That holds while the errors are small.
     """
-    matrix = axis_matrix(cone(sensors, tilt_deg))
+    matrix = axis_matrix(shown_cone(sensors, tilt_deg))
+    if not spans_space(matrix):
+        raise InputError(
+            f"Sensors at a tilt of {tilt_deg:g}° don't span three dimensions. Try 10° to 70°."
+        )
+    if not 1e-3 <= signal_to_noise <= 1e9:
+        raise InputError(f"{signal_to_noise:g} is no signal-to-noise ratio. Give one above zero.")
     usual_deg, worst_deg = _errors_deg(np.linalg.svd(matrix, compute_uv=False), signal_to_noise)
     one_dead_deg = None
     if spans_space(matrix[1:]):

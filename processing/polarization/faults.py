@@ -14,7 +14,7 @@ from processing.record import Axis
 
 _PLANTING_DEG = (-6.0, -3.0, 0.0, 3.0, 6.0)
 _TILTS_DEG = (3, 6, 9, 12, 15, 18, 22, 26, 30, 35, 42)
-_GAINS_DB = (1, 2, 3, 4, 5, 6, 7.5, 9, 10.5, 12, 14, 17, 20, 24, 28, 34)
+_GAINS_DB = (-34, -28, -24, -20, -17, -14, *range(-12, 0), *range(1, 13), 15, 18, 24)
 _MOST_SWAPPED_SENSORS = 12
 
 
@@ -48,7 +48,8 @@ class Fault:
         """The log-likelihood that it must earn: more for a fault whose free sizes fit anything."""
         if self.kind in (FaultKind.REVERSED, FaultKind.SWAPPED):
             return (self.rotation_deg / 3) ** 2 / 2
-        return 1.0 if self.kind is FaultKind.ROTATED else 6.0
+        # Undoing a high gain would quieten any miss along that sensor.
+        return 1.0 if self.kind is FaultKind.ROTATED else 6.0 + max(self.gain_db, 0) / 3
 
     def true_matrix(self, matrix: Floats) -> Floats:
         """The axes as they stand with this fault, channel by channel."""
@@ -107,10 +108,9 @@ def candidates(axes: tuple[Axis, ...], live: tuple[bool, ...]) -> Candidates:
         for toward_deg in range(0, 360, 15)
     ]
     faults += [
-        Fault(FaultKind.GAIN, (sensor,), gain_db=sign * gain_db)
+        Fault(FaultKind.GAIN, (sensor,), gain_db=gain_db)
         for sensor in sensors
         for gain_db in _GAINS_DB
-        for sign in (-1, 1)
     ]
     matrix = axis_matrix(axes)
     matrices = np.array([fault.true_matrix(matrix) for fault in faults])

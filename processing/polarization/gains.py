@@ -7,6 +7,7 @@ import numpy as np
 
 from processing.arrays import Floats
 from processing.polarization.installation import leftover_projector
+from processing.polarization.robust import median_of
 
 _LARGEST_ERROR = 0.05
 _LARGEST_RATIO = 20.0
@@ -71,8 +72,7 @@ def huddle(readings: Sequence[Floats], matrices: Sequence[Floats]) -> tuple[int,
     reference = int(np.linalg.norm(motions - np.median(motions, axis=0), axis=(1, 2)).argmin())
     fits = [_fitted(s, a, motions[reference]) for a, s in zip(matrices, centred, strict=True)]
     if len(fits) > 2 and len({len(matrix) for matrix in matrices}) == 1:
-        sizes = np.ma.masked_invalid([np.abs(fit.gains) for fit in fits])
-        usual = np.ma.filled(np.ma.median(sizes, axis=0), np.nan)
+        usual = median_of(np.abs([fit.gains for fit in fits]), 0)[0]
         fits = [Huddled(fit.gains / usual, fit.misalignment_deg, fit.coherence) for fit in fits]
     return reference, fits
 

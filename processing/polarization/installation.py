@@ -22,6 +22,16 @@ def cone(count: int, tilt_deg: float = BEST_TILT_DEG) -> tuple[Axis, ...]:
     return tuple(Axis(360 * index / count, tilt_deg) for index in range(count))
 
 
+def shown_cone(count: int, tilt_deg: float) -> tuple[Axis, ...]:
+    """A cone that the user asked for."""
+    if not (3 <= count <= MAX_SENSORS and abs(tilt_deg) < 90):
+        raise InputError(
+            f"A cone has 3 to {MAX_SENSORS} sensors and a tilt under 90°, not {count} at "
+            f"{tilt_deg:g}°."
+        )
+    return cone(count, tilt_deg)
+
+
 def inline_crossline(line_azimuth_deg: float) -> tuple[Axis, ...]:
     """SEG's frame: in line, 90° clockwise from that, and down."""
     return Axis(line_azimuth_deg % 360, 0.0), Axis((line_azimuth_deg + 90) % 360, 0.0), DOWN
@@ -74,7 +84,8 @@ def unit_vectors(azimuth_deg: Floats | float, tilt_deg: Floats | float) -> Float
 def axis_matrix(axes: Sequence[Axis]) -> Floats:
     """A, whose rows are the axes times their gains: the readings are A times the motion."""
     table = np.array([(a.azimuth_deg, a.tilt_deg, a.gain) for a in axes], float).reshape(-1, 3)
-    return unit_vectors(table[:, 0], table[:, 1]) * table[:, 2:]
+    matrix: Floats = unit_vectors(table[:, 0], table[:, 1]) * table[:, 2:]
+    return matrix
 
 
 def axes_of(matrix: Floats) -> tuple[Axis, ...]:

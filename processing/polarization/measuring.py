@@ -28,9 +28,18 @@ class Measurement:
     window: slice
 
     @property
+    def motion(self) -> Floats | None:
+        """East, north and up at `times_s`, about their means in the window."""
+        if self.polarization.inverse is None:
+            return None
+        levels = self.readings[:, self.window].mean(axis=1, keepdims=True)
+        motion: Floats = self.polarization.inverse @ (self.readings - levels)
+        return motion
+
+    @property
     def window_s(self) -> tuple[float, float] | None:
-        inside_s = self.times_s[self.window]
-        return (float(inside_s[0]), float(inside_s[-1])) if len(inside_s) else None
+        inside_s = self.times_s[self.window].tolist()
+        return (round(inside_s[0], 9), round(inside_s[-1], 9)) if len(inside_s) else None
 
 
 def window_of(record: Record, start_s: float, end_s: float) -> slice:
@@ -80,7 +89,8 @@ def measure(record: Record, station: Station, window: slice, band: Band | None) 
         known = None if math.isnan(station.source_azimuth_deg) else station.source_azimuth_deg
         gapped = np.where(np.isnan(raw), np.nan, readings)
         found = polarization_of(gapped, station.matrix, inside, known, raw)
-    if len(set(np.isnan(record.samples[np.ix_(station.rows, [0, -1])]).any(axis=1))) > 1:
+    short = np.isnan(record.samples[np.ix_(station.rows, [0, -1])])
+    if (short != short[0]).any():
         found = replace(found, remarks=(*found.remarks, "The components are of unequal length."))
     times_s = record.delay_s + record.dt_s * np.arange(first, first + raw.shape[1])
     return Measurement(station, found, times_s, readings, inside)

@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from processing.arrays import Floats, Integers, Mask
-from processing.polarization.arrivals import Arrivals, scatter_of
+from processing.polarization.arrivals import Arrivals
 from processing.polarization.directions import wrapped_deg
 from processing.polarization.faults import Candidates, Fault, FaultKind, candidates
+from processing.polarization.robust import scatter_of
 from processing.polarization.settings import PolarizationSettings
 from processing.polarization.sightings import (
     AZIMUTH,
@@ -122,7 +123,8 @@ def orientations_of(shots: Sequence[Arrivals], settings: PolarizationSettings) -
         errors[c].station: errors[c] for c in latest
     }
     travels = np.radians(seen.travel_deg[seen.present])
-    return Orientations(list(by_name.values()), diagnoses, abs(np.exp(2j * travels).mean()) > 0.98)
+    in_line = bool(abs(np.exp(2j * travels).mean()) > 0.98)
+    return Orientations(list(by_name.values()), diagnoses, in_line)
 
 
 def _narrowed(seen: Sightings, sensors: int) -> Sightings:

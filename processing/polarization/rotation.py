@@ -79,7 +79,7 @@ def dominant_period(motions: Floats) -> float:
     some = np.nan_to_num(motions[:: len(motions) // 32 + 1])
     power = (np.abs(np.fft.rfft(some)[..., 1:]).astype(float) ** 2).sum(axis=1)
     shares = (power / (power.sum(axis=1, keepdims=True) + 1e-300)).sum(axis=0)
-    return motions.shape[-1] / (1 + int(np.searchsorted(np.cumsum(shares), shares.sum() / 2)))
+    return int(motions.shape[-1]) / (1 + int(np.searchsorted(np.cumsum(shares), shares.sum() / 2)))
 
 
 def without_ground_roll(motions: Motions) -> Motions:

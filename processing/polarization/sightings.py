@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from processing.arrays import Floats, Integers, Mask
-from processing.polarization.arrivals import LEAST_SPREAD, Arrivals, scatter_of
+from processing.polarization.arrivals import LEAST_SPREAD, Arrivals
 from processing.polarization.directions import azimuth_of, incidence_of, turned_up, wrapped_deg
 from processing.polarization.installation import unit_vectors
+from processing.polarization.robust import scatter_of
 from processing.record import Axis
 
 AZIMUTH, INCIDENCE, LEFTOVER = range(3)

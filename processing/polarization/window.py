@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from processing.arrays import Complexes, Floats, Mask
-from processing.polarization.directions import azimuth_of, incidence_of
+from processing.polarization.directions import azimuth_of, incidence_of, ray_incidence_deg
 from processing.polarization.ellipse import Ellipse, ellipse_of
 from processing.polarization.gains import cone_gains
 from processing.polarization.health import misfit, odd_sensor, silent_sensors
@@ -55,6 +55,13 @@ class Polarization:
     inverse: Floats | None = None
     """Turns all the station's readings into the motion, with the gains that were used."""
     remarks: tuple[str, ...] = ()
+
+    def ray_incidence_deg(self, vp_vs: float) -> float | None:
+        """A P wave's incidence, corrected for the free surface."""
+        if self.wave is not Wave.P or self.incidence_deg is None:
+            return None
+        ray_deg = float(ray_incidence_deg(self.incidence_deg, vp_vs))
+        return ray_deg if math.isfinite(ray_deg) else None
 
 
 def polarization_of(

@@ -1,0 +1,1 @@
+"""Pages of polarization: one station, the spread's orientation, and whole gathers."""
