@@ -1,6 +1,7 @@
 """The one place from which a meter is told to inject."""
 
 import asyncio
+import contextlib
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
@@ -19,6 +20,7 @@ from acquisition.state.electrodes import (
     Inject,
     InjectionEnded,
     InjectionStarted,
+    StopInjecting,
 )
 from acquisition.state.holds import Holds
 from acquisition.state.links import Links
@@ -27,6 +29,8 @@ from devices.meter import Contact, Injection, Meter, MeterError, NoAnswerError, 
 from processing.findings import Finding, Severity
 from processing.sounding.qc import judge_contact
 from processing.sounding.settings import ReadingLimits
+
+_LAST_WRITE_S = 5.0
 
 
 def why_not_inject(state: State, meter: str) -> str | None:
@@ -49,6 +53,7 @@ class Injector:
         self._session, self._meters = session, meters
         self._electrodes = session.state[Electrodes]
         self._running: asyncio.Task[None] | None = None
+        self._storing = asyncio.Lock()
 
     async def inject(self, command: Inject) -> None:
         """Returns once the injection has begun."""
@@ -88,7 +93,12 @@ class Injector:
             self._session.publish(ElectrodesInDoubt(reason=message.text[:1000]))
 
     async def stop(self) -> None:
-        if self._running:
+        """A reading that the meter has already given is stored first."""
+        if self._running and not self._running.done():
+            self._session.publish(StopInjecting())
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(_LAST_WRITE_S), self._storing:
+                    pass
             self._running.cancel()
             await asyncio.wait([self._running])
 
@@ -110,7 +120,8 @@ class Injector:
             while command.measure and (step := row.step) is not None:
                 injection = replace(limits, electrodes=row.steps[step].electrodes)
                 taken = await meter.measure(injection, permit)
-                await take_reading(session, row, step, taken.reading, name, taken.raw)
+                async with self._storing:
+                    await take_reading(session, row, step, taken.reading, name, taken.raw)
         except (MeterError, DiskError) as error:
             problem = str(error)
         except NoAnswerError as error:

@@ -4,6 +4,7 @@ from acquisition.resistivity.plans import Step
 from acquisition.state import State
 from acquisition.state.electrodes import Electrodes
 from acquisition.state.holds import Holds
+from acquisition.state.run import Run
 from acquisition.state.soundings import SoundingRow, Soundings
 from processing.findings import Verdict
 from processing.sounding.layout import Point
@@ -21,13 +22,12 @@ def instruction(state: State) -> str:
         return f"HOLD: {hold.reason}. No injection until it is lifted."
     if row is None:
         return "No sounding has been started."
+    if not (state[Run].running or row.finished):
+        return f"{row.name} is unfinished, with {counted(len(row.queue), 'reading')} to go."
     if row.undecided:
         return _decision(row)
     if row.step is None:
-        failed = sum(
-            judged.verdict is Verdict.FAIL and not row.rejected.get(number)
-            for number, judged in row.judged.items()
-        )
+        failed = len(row.standing(Verdict.FAIL))
         return f"{row.name} is finished" + (f"; {failed} failed." if failed else ".")
     step = row.steps[row.step]
     if row.on_cable:
@@ -42,7 +42,7 @@ def _decision(row: SoundingRow) -> str:
     if judged and judged.verdict is not Verdict.PASS:
         return "Leave the electrodes where they are. Mend the cause and repeat, or go on."
     if row.modelled and row.modelled.count == row.count:
-        return "The reading is good. Go on."
+        return "The reading passes. Go on."
     return "Leave the electrodes where they are: the reading is being checked against the curve."
 
 

@@ -26,7 +26,9 @@ class ResistivitySettings(Settings):
     """Doghouse says whether the spread is long enough to see this deep."""
     limits: ReadingLimits = ReadingLimits()
     """What makes a reading warn or fail."""
-    soundings: tuple[SoundingPlan, ...] = ()
+    soundings: tuple[SoundingPlan, ...] = Field(
+        default=(), examples=[[{"name": "VES-1", "array": "wenner", "a_m": [1, 2, 5, 10, 20]}]]
+    )
     """The soundings to be made. Others can be started from the console."""
 
     @model_validator(mode="after")

@@ -92,14 +92,11 @@ class Steering:
     async def repeat(self, command: RepeatReading) -> None:
         self._require_electrodes_off()
         row = current_sounding(self._session)
-        standing = [saved for saved in row.files if not row.rejected.get(saved.first)]
-        if row.on_cable:
-            failed = {n for n, judged in row.judged.items() if judged.verdict is Verdict.FAIL}
-            again = [saved for saved in standing if saved.first in failed]
-        else:
-            again = row.files[-1:]
-        if not again:
-            raise RefusedError("There is no reading to repeat.")
+        wanted = set(row.standing(Verdict.FAIL)) if row.on_cable else {row.count}
+        if command.number is not None:
+            wanted = {command.number}
+        if not (again := [saved for saved in row.files if saved.first in wanted]):
+            raise RefusedError("There is no such reading to repeat.")
         numbers = tuple(saved.first for saved in again)
         steps = dict.fromkeys(saved.step for saved in again if saved.step is not None)
         text = f"To be read again: reading {', '.join(map(str, numbers))}"

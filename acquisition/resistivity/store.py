@@ -96,7 +96,7 @@ async def next_number(session: Session, sounding_id: str) -> int:
         name = ReadingsFile(sounding_id, number, Sounding("")).name
         return (session.folder.root / name).exists()
 
-    while await session.write(is_taken):
+    while await asyncio.to_thread(is_taken):
         number += 1
     return number
 

@@ -36,6 +36,9 @@ class GoOn(Command):
 class RepeatReading(Command):
     """Reject the reading just taken, or a cable's failed ones, to take them again."""
 
+    number: int | None = None
+    """An earlier reading, in their place."""
+
 
 class AddSpacing(Command):
     """Read this layout next."""
@@ -126,8 +129,6 @@ class ReadingJudged(Event):
 class SoundingModelled(Event):
     """The verdicts up to this reading now take the model into account."""
 
-    journalled = False
-
     sounding_id: str
     count: int
     advised: Layout | None = None
@@ -171,6 +172,11 @@ class SoundingRow:
     @property
     def finished(self) -> bool:
         return not self.queue and not self.undecided
+
+    def standing(self, *verdicts: Verdict) -> list[int]:
+        """The numbers of the readings with such a verdict that are not rejected."""
+        found = (number for number, judged in self.judged.items() if judged.verdict in verdicts)
+        return [number for number in found if not self.rejected.get(number)]
 
     def apply(self, event: Event) -> None:
         match event:

@@ -2,9 +2,10 @@
 
 import asyncio
 import importlib
+import socket
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from acquisition.session import Session
 from acquisition.telemetry.publisher import publishing
@@ -40,5 +41,7 @@ async def telemetry(session: Session) -> AsyncIterator[Broker]:
 
 
 def _view_url(address: BrokerAddress, topic: str) -> str:
+    if address.host in ("0.0.0.0", "::"):
+        address = replace(address, host=socket.gethostname())
     place, _, query = address.url.partition("?")
     return place + ("" if topic == DEFAULT_TOPIC else f"/{topic}") + (query and f"?{query}")

@@ -9,6 +9,7 @@ import ssl
 from collections.abc import AsyncIterator, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import aiomqtt
 
@@ -41,6 +42,12 @@ class _TlsSocket(ssl.SSLSocket):
 
 
 class _Client(aiomqtt.Client):
+    def _on_disconnect(self, *arguments: Any, **options: Any) -> None:
+        """aiomqtt would wait out its time-out for a broker that hangs up before accepting."""
+        super()._on_disconnect(*arguments, **options)
+        if not self._connected.done():
+            self._connected.set_exception(aiomqtt.MqttError("it hung up"))
+
     async def leave(self) -> None:
         """Free the socket however far connecting got, which aiomqtt does only after success."""
         try:

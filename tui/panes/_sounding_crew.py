@@ -8,9 +8,10 @@ from acquisition.resistivity.instructions import instruction
 from acquisition.resistivity.listing import figure
 from acquisition.state import State
 from acquisition.state.electrodes import Electrodes
+from acquisition.state.run import Run
 from acquisition.state.soundings import SoundingRow, Soundings
 from processing.charts import Tone
-from processing.findings import Finding
+from processing.findings import Finding, Verdict
 from tui.text import one_line, plain
 from tui.theme import Palette
 
@@ -32,24 +33,32 @@ def crew_text(state: State, palette: Palette, width: int) -> Text:
         lines.append(plain(one_line(instruction(state)), "bold"))
     if row and not electrodes.doubt:
         lines += _outcome(row, palette)
+        # A reading at the end of the curve can be told from a bend only by the next ones.
+        earlier = [str(n) for n in row.standing(Verdict.WARN, Verdict.FAIL) if n < row.count]
+        if earlier and not row.on_cable and state[Run].running:
+            text = f"Earlier readings in doubt: {', '.join(earlier[-8:])}. R repeats one."
+            lines.append(plain(text, palette.colour("warn")))
     return Text("\n").join(lines)
 
 
 def _outcome(row: SoundingRow, palette: Palette) -> Iterator[Text]:
     findings: tuple[Finding, ...] = row.contacts.findings if row.contacts else ()
     judged, reading = row.judged.get(row.count), row.files[-1].reading if row.files else None
+    place = ""
     if row.problem:
         yield plain(one_line(row.problem), palette.colour("bad"))
     elif judged and reading and (row.undecided or row.on_cable):
         badge = plain(f" {judged.verdict.upper()} ", palette.badge(_TONES[judged.verdict]))
         rhoa = figure(reading.rhoa_ohm_m)
-        yield badge + plain(f" Reading {row.count}, {reading.label}: ρa {rhoa} Ω·m")
+        yield Text.assemble(badge, plain(f" Reading {row.count}, {reading.label}: ρa {rhoa} Ω·m"))
+        place = f"{reading.label}: "
         findings = judged.findings or (() if row.on_cable else findings)
     elif row.contacts and not findings:
         good = row.contacts.contacts
         yield plain("The contacts are good." if good else "This meter can't test its contacts.")
     for finding in findings[:_MOST_FINDINGS]:
-        yield plain(one_line(finding.message), palette.colour(_TONES[finding.severity]))
+        message = one_line(finding.message.removeprefix(place))
+        yield plain(message[:1].upper() + message[1:], palette.colour(_TONES[finding.severity]))
     if rest := findings[_MOST_FINDINGS:]:
         # A contact's message starts with its pair, which is what the crew needs of the rest.
         more = (f.message.partition(":")[0] if row.problem else f.code for f in rest)

@@ -27,6 +27,7 @@ from acquisition.state.soundings import (
 )
 from devices.formats.toml import validated
 from processing.charts import Page
+from processing.findings import Verdict
 from processing.sounding.layout import Layout
 from tui.dialogs import Field
 from tui.page_pane import PagePane
@@ -54,6 +55,7 @@ class SoundingPane(PagePane):
         Binding("s", "start", "Start", tooltip="Start a sounding, or take one up again"),
         Binding("k", "inject(True, False)", "All clear for a contact check alone", show=False),
         Binding("m", "inject(False, True)", "All clear to read, whatever the contacts", show=False),
+        Binding("R", "repeat_earlier", "Repeat an earlier reading", show=False),
         Binding("G", "skip", "Skip this spacing", show=False),
         Binding("a", "add_spacing", "Add a spacing, by default the advised one", show=False),
         Binding("x", "reject(True)", "Reject a reading", show=False),
@@ -66,6 +68,7 @@ class SoundingPane(PagePane):
         "go_on": GoOn,
         "skip": GoOn,
         "repeat": RepeatReading,
+        "repeat_earlier": RepeatReading,
         "declare_off": DeclareElectrodesOff,
         "start": StartSounding,
         "add_spacing": AddSpacing,
@@ -190,6 +193,15 @@ class SoundingPane(PagePane):
     def action_repeat(self) -> None:
         self.send(RepeatReading())
 
+    def action_repeat_earlier(self) -> None:
+        row = self._current
+        usual = max(row.standing(Verdict.WARN, Verdict.FAIL), default=row.count)
+        self.ask(
+            f"Repeat a reading of {row.name}",
+            [Field("Number", str(usual))],
+            lambda text: self.send(RepeatReading(number=_number_in(row, text))),
+        )
+
     def action_add_spacing(self) -> None:
         row = self._current
         advised = row.modelled.advised if row.modelled else None
@@ -217,9 +229,8 @@ class SoundingPane(PagePane):
         assert row is not None
 
         def given(text: str) -> None:
-            if not (text.isdecimal() and len(text) < 10 and 1 <= int(text) <= row.count):
-                raise RefusedError(f"The readings of {row.name} count from 1 to {row.count}.")
-            self.send(RejectReading(sounding_id=row.id, number=int(text), rejected=rejected))
+            number = _number_in(row, text)
+            self.send(RejectReading(sounding_id=row.id, number=number, rejected=rejected))
 
         title = f"{'Reject' if rejected else 'Restore'} a reading of {row.name}"
         self.ask(title, [Field("Number", str(row.count))], given)
@@ -247,6 +258,7 @@ class SoundingPane(PagePane):
             "type_reading": to_read and not electrodes.injecting,
             "go_on": off and bool(row and row.undecided),
             "repeat": off and bool(row and row.files and (row.undecided or row.on_cable)),
+            "repeat_earlier": off and bool(row and row.files),
             "add_spacing": off and bool(row and not row.on_cable),
             "stop": electrodes.injecting,
             "declare_off": not off and not electrodes.injecting,
@@ -269,6 +281,12 @@ class SoundingPane(PagePane):
         if (row := self.desk.state[Soundings].current) is None:
             raise RefusedError("No sounding has been started.")
         return row
+
+
+def _number_in(row: SoundingRow, text: str) -> int:
+    if not (text.isdecimal() and len(text) < 10 and 1 <= int(text) <= row.count):
+        raise RefusedError(f"The readings of {row.name} count from 1 to {row.count}.")
+    return int(text)
 
 
 def _label(row: SoundingRow) -> str:

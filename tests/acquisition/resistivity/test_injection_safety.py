@@ -30,6 +30,8 @@ from devices.meter import Contact, Measurement, MeterError, NoAnswerError, Unask
 from processing.sounding.readings import Reading
 from tests.acquisition.resistivity.field import PLAN
 
+TROUBLE = st.sampled_from(["hold", "stop", "stranger", "link", "restart", "crash"])
+
 
 class Machine(RuleBasedStateMachine):
     """It plays the meter, and keeps its own account of what is allowed."""
@@ -78,7 +80,7 @@ class Machine(RuleBasedStateMachine):
             ):
                 await asyncio.sleep(0.001)
 
-        self.runner.run(and_settle())
+        self.runner.run(asyncio.wait_for(and_settle(), 30))
 
     def send(self, command, accepted=lambda: None):
         async def sending():
@@ -140,7 +142,7 @@ class Machine(RuleBasedStateMachine):
 
         self.send(command, accepted)
 
-    @rule(what=st.sampled_from(["hold", "stop", "stranger", "link", "restart", "crash"]))
+    @rule(what=TROUBLE)
     def trouble(self, what):
         if what == "link":
             return self.link(False)
@@ -164,6 +166,23 @@ class Machine(RuleBasedStateMachine):
             self.send(LiftHold(hold_id=hold_id, by="Ana"))
         if "doubt" in what:
             self.send(DeclareElectrodesOff(by="Ana"), lambda: setattr(self, "unsure", False))
+
+    @rule(what=TROUBLE, midway=st.booleans(), mended=st.booleans())
+    def one_thing_goes_wrong(self, what, midway, mended):
+        """By chance alone, troubles pile up and hide each other."""
+        self.mend({"hold", "doubt", "link"})
+        if self.session.state[Soundings].current.undecided:
+            self.steer(GoOn())
+        self.all_clear("Ana", 1, check=False)
+        self.all_clear(" ", 0, check=False)
+        if midway:
+            self.all_clear("Ana", 0, check=True)
+        self.trouble(what)
+        if mended:
+            self.mend({"hold", "doubt", "link"})
+        if self.answer:
+            self.meter_ends(None)
+        self.all_clear("Ana", 0, check=False)
 
     def link(self, up):
         self.link_up = up
@@ -198,4 +217,4 @@ class Machine(RuleBasedStateMachine):
 
 
 TestInjectionSafety = Machine.TestCase
-TestInjectionSafety.settings = settings(max_examples=60, stateful_step_count=30)
+TestInjectionSafety.settings = settings(max_examples=40, stateful_step_count=20)

@@ -10,6 +10,7 @@ from acquisition.resistivity.instructions import instruction
 from acquisition.resistivity.store import read_soundings
 from acquisition.state.electrodes import DeclareElectrodesOff, Inject, Power
 from acquisition.state.holds import CallHold, LiftHold
+from acquisition.state.links import Links
 from acquisition.state.soundings import (
     AddSpacing,
     GoOn,
@@ -21,6 +22,7 @@ from devices.links.mqtt_address import parse_address
 from processing.findings import Verdict
 from processing.sounding.layout import Layout
 from simulators.meters.ground import Ground
+from simulators.wire import Fault
 from tests.acquisition.resistivity.field import field
 
 METERS = ["ohmpi", "terrameter-sas"]
@@ -110,6 +112,26 @@ async def test_after_a_time_out_they_are_possibly_live_until_someone_says(
             await crew.session.send(DeclareElectrodesOff(by=" "))
         await crew.session.send(DeclareElectrodesOff(by="Ana"))
         assert (crew.power, crew.ground.injections) == (Power.OFF, 1)
+
+
+async def test_a_pulled_cable_repeats_nothing_and_the_late_reading_is_not_taken(tmp_path):
+    async with field(tmp_path, "terrameter-sas") as crew:
+        links = crew.session.state[Links]
+        crew.meter.may_finish.clear()
+        await crew.all_clear(check_contacts=False)
+        await crew.current_on()
+        crew.meter.faults.start(Fault.UNPLUG)
+        await crew.session.until(lambda: not links.is_up("meter"))
+        await crew.done()
+        assert crew.power is Power.POSSIBLY_LIVE
+        crew.meter.faults.stop()
+        crew.meter.may_finish.set()
+        await crew.session.until(lambda: links.is_up("meter"))
+        assert (crew.power, crew.meter.commands, crew.row.count) == (
+            Power.POSSIBLY_LIVE,
+            ["TRG"],
+            0,
+        )
 
 
 async def test_a_restart_resumes_the_sounding_and_repeats_nothing(tmp_path):

@@ -7,10 +7,12 @@ from contextlib import asynccontextmanager
 import pytest
 
 from acquisition.events import RefusedError
+from acquisition.instruments import connected
 from acquisition.plan.reading import parse_plan
 from acquisition.session import open_session
 from acquisition.state.alarms import Alarms
 from acquisition.state.holds import CallHold, Holds, LiftHold
+from acquisition.state.links import Links
 from acquisition.state.log import Log, Note
 from acquisition.state.run import ResourcesMeasured, Run
 from acquisition.telemetry import publisher, remote
@@ -19,7 +21,12 @@ from acquisition.telemetry.service import telemetry
 from devices.driver import LinkError
 from devices.links.mqtt import Message, open_mqtt
 from devices.links.mqtt_address import parse_address
+from devices.meter import Injection
+from devices.registry import make_device
 from processing.errors import DoghouseError, InputError
+from simulators.clock import SimulatedClock
+from simulators.meters.ground import Ground
+from simulators.meters.ohmpi import simulated_ohmpi
 
 
 @pytest.fixture(autouse=True)
@@ -168,6 +175,19 @@ async def test_login_and_tls_and_no_password_kept(tmp_path, mosquitto, password,
             await open_and_close(url)
     stored = b"".join(p.read_bytes() for p in (tmp_path / "out").rglob("*") if p.is_file())
     assert password not in f"{stored}{caplog.text}{broker}"
+
+
+async def test_an_ohmpi_is_read_through_mosquitto_with_login_and_tls(tmp_path, mosquitto, password):
+    table = f"url = 'mqtts://crew@127.0.0.1:{mosquitto.tls_port}'\nca_file = '{mosquitto.ca_file}'"
+    async with (
+        recording(tmp_path, table) as (session, broker),
+        simulated_ohmpi(broker.url, SimulatedClock(0), Ground([100], [])),
+    ):
+        device = make_device("meter", "ohmpi", broker.url, {})
+        async with connected(session, device, print):
+            await session.until(lambda: session.state[Links].is_up("meter"))
+            taken = await device.driver.measure(Injection(4, 0.01, 12), lambda: None)
+    assert taken.reading.resistance_ohm == pytest.approx(15.915, rel=0.01)
 
 
 async def test_a_busy_port_is_one_clear_error(tmp_path):
