@@ -4,11 +4,13 @@ from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from pathlib import Path
 
+from acquisition.gps import gps
+from acquisition.mirror import mirrored_session
 from acquisition.plan.model import Plan
 from acquisition.plan.reading import PlanFile
 from acquisition.resistivity.service import resistivity
 from acquisition.resources import kept_awake, watch_resources
-from acquisition.session import Session, open_session
+from acquisition.session import Session
 from acquisition.shooting.service import shooting
 from acquisition.streams.recording import Streams, recording
 from devices.clock import Clock
@@ -21,10 +23,10 @@ BROKER = "{broker}"
 
 @asynccontextmanager
 async def field_session(
-    root: Path, plan_file: PlanFile | None, clock: Clock | None = None
+    root: Path, plan_file: PlanFile | None, mirror: Path | None = None, clock: Clock | None = None
 ) -> AsyncIterator[Session]:
     """A session that records: it waits for a failing disk, and keeps the laptop awake."""
-    async with open_session(root, plan_file, clock) as session:
+    async with mirrored_session(root, plan_file, mirror, clock) as session:
         session.is_recording = True
         with kept_awake():
             async with session.running(watch_resources(session), "Measuring the disk"):
@@ -48,6 +50,7 @@ async def instruments(session: Session, devices: Sequence[Device]) -> AsyncItera
 
     async with AsyncExitStack() as stack:
         streams = await stack.enter_async_context(recording(session, having(Role.RECORDER)))
+        await stack.enter_async_context(gps(session, having(Role.GPS)))
         await stack.enter_async_context(shooting(session, streams, having(Role.BLASTER)))
         await stack.enter_async_context(resistivity(session, having(Role.METER)))
         yield streams

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,23 +17,28 @@ from processing.errors import InputError
 from processing.record import Record
 
 
+async def origin_of(path: Path) -> Origin:
+    try:
+        digest = await asyncio.to_thread(sha256_of, path)
+    except OSError as error:
+        raise InputError(f"{path}: can't be read: {error.strerror}.") from error
+    return Origin(str(path).encode(errors="replace").decode(), digest)
+
+
 async def import_records(session: Session, path: Path, *, rewritten: bool = False) -> list[str]:
     """Store the records of a file that the survey doesn't have yet, and return their ids.
 
     With `rewritten`, a record that repeats an earlier one's file name, number and source is a new
     version of that shot: seismographs save again after each blow of a stack.
     """
-    try:
-        digest = await asyncio.to_thread(sha256_of, path)
-    except OSError as error:
-        raise InputError(f"{path}: can't be read: {error.strerror}.") from error
+    first = await origin_of(path)
     shots = session.state[Shots]
     records = read_records(path)
     shot_ids = []
     index = 0
     while record := await asyncio.to_thread(next, records, None):
-        origin = Origin(str(path).encode(errors="replace").decode(), digest, index)
-        if (digest, index) not in shots.by_origin:
+        origin = replace(first, index=index)
+        if (origin.sha256, index) not in shots.by_origin:
             earlier = _earlier_version(shots, origin, record) if rewritten else None
             if not (earlier and await asyncio.to_thread(_is_stored, session, earlier, record)):
                 shot_ids.append(await session.save_shot(record, earlier, origin))

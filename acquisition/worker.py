@@ -7,6 +7,7 @@ import signal
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from pathlib import Path
@@ -34,6 +35,9 @@ class Worker:
         self._child: tuple[BaseProcess, Connection] | None = None
         self._starting = threading.Lock()
         self._closed = False
+        if os.name == "posix":
+            # It needs the real standard error, which the console takes over.
+            resource_tracker.ensure_running()
 
     async def run(
         self, job: Callable[Concatenate["SurveyDataset", P], R], *args: P.args, **kwargs: P.kwargs

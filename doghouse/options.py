@@ -22,6 +22,9 @@ Plot = Annotated[
 ]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite an output file that exists.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The survey folder; resumed if it exists.")]
+Mirror = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Keep a verified copy here, on another disk.")
+]
 Headless = Annotated[bool, typer.Option("--headless", help="Run without the console.")]
 Duration = Annotated[
     float | None, typer.Option(metavar="S", min=0, help="Stop after this many seconds.")
@@ -80,7 +83,9 @@ def _geometry(
     return Geometry(read_plan(survey) if survey else None, tuple(corrections))
 
 
-def _supplied(name: str, supplier: Callable[..., Any], command: Callable[..., Any]) -> Any:
+def supplied(
+    name: str, supplier: Callable[..., Any], command: Callable[..., Any]
+) -> Callable[..., Any]:
     """Replace the command's parameter `name` with the supplier's own parameters."""
     theirs = inspect.signature(supplier).parameters
     ours = [p for p in inspect.signature(command).parameters.values() if p.name != name]
@@ -98,8 +103,7 @@ def _supplied(name: str, supplier: Callable[..., Any], command: Callable[..., An
 
 def with_geometry(command: Callable[..., Any]) -> Callable[..., Any]:
     """Fill the command's `geometry` parameter from --survey, --stations, --delay and the like."""
-    wrapped: Callable[..., Any] = _supplied("geometry", _geometry, command)
-    return wrapped
+    return supplied("geometry", _geometry, command)
 
 
 def open_paths(paths: list[Path], geometry: Geometry) -> "Dataset":
@@ -136,5 +140,4 @@ def with_dataset(command: Callable[..., None]) -> Callable[..., Any]:
     def opened(paths: Paths, geometry: Geometry) -> "Dataset":
         return open_paths(paths, geometry)
 
-    wrapped: Callable[..., Any] = _supplied("dataset", with_geometry(opened), reporting)
-    return wrapped
+    return supplied("dataset", with_geometry(opened), reporting)

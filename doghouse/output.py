@@ -3,7 +3,7 @@
 import json
 import math
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -55,6 +55,22 @@ def print_page(page: "Page") -> None:
             say("  ".join(map(str.ljust, row, widths)).rstrip())
     if page.remarks:
         say("\n" + "\n".join(page.remarks))
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[], None]]:
+    """A function to call at each step. On a terminal, their count shows until the block ends."""
+    if not sys.stderr.isatty():
+        yield lambda: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
+
+    columns = SpinnerColumn(), f"{label} {{task.completed:,}}", TimeElapsedColumn()
+    console = Console(stderr=True)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as shown:
+        task = shown.add_task(label, total=None)
+        yield lambda: shown.advance(task)
 
 
 @contextmanager

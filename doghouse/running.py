@@ -26,7 +26,7 @@ def run_async(main: Coroutine[Any, Any, R]) -> R:
 
 
 def has_terminal() -> bool:
-    return sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
+    return all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr))
 
 
 @contextlib.contextmanager
@@ -60,7 +60,7 @@ class Attendant:
 
     @contextlib.contextmanager
     def at(self, desk: Desk) -> Iterator[None]:
-        with stop_signals(self.interrupted), desk.listening(self._print):
+        with stop_signals(self.interrupted), desk.listening(self.print):
             yield
 
     async def stay(
@@ -105,7 +105,7 @@ class Attendant:
                 self.headless = True
         await asyncio.Event().wait()
 
-    def _print(self, event: Event) -> None:
+    def print(self, event: Event) -> None:
         if not self.headless:
             return
         if isinstance(event, ShotSaved):

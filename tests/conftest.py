@@ -74,3 +74,6 @@ def no_swallowed_failures(caplog):
     ours = ("acquisition.desk", "acquisition.qc.assessment")
     failures = [record for record in caplog.get_records("call") if record.name in ours]
     assert not failures, logging.Formatter().format(failures[0])
+
+
+pytest_plugins = ["doghouse.testing"]

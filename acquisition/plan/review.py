@@ -11,7 +11,7 @@ from processing.record import TraceKind
 def review_plan(plan: Plan) -> Iterator[str]:
     """Warnings. What can't work at all is an `InputError`."""
     if plan.survey.crs:
-        _check_crs(plan.survey.crs)
+        check_crs(plan.survey.crs)
     on_spread = [
         station
         for station in plan.stations
@@ -29,7 +29,7 @@ def _some(names: list[str]) -> str:
     return names[0] + (f" (and {len(names) - 1} more)" if len(names) > 1 else "")
 
 
-def _check_crs(name: str) -> None:
+def check_crs(name: str) -> None:
     from pyproj import CRS
     from pyproj.exceptions import CRSError
 

@@ -15,7 +15,8 @@ from acquisition.plan.model import Plan
 from acquisition.store.durable import replacing
 from processing.arrays import Floats
 from processing.findings import Finding, Severity
-from processing.record import Record
+from processing.record import Record, Source
+from processing.times import TimeQuality
 from processing.traces.inspect import inspect_record
 from processing.traces.inspection import Inspection
 
@@ -25,11 +26,25 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
-class Assessment:
+class Summary:
+    """What a list of shots shows, without the samples."""
+
     file: str
     dt_s: float
     delay_s: float
     stations: tuple[str, ...]
+    """Of each trace."""
+    source: Source
+    time_ns: int | None
+    time_quality: TimeQuality
+    number: int | None
+
+
+_SUMMARY = TypeAdapter(Summary)
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment(Summary):
     offsets_m: Floats
     inspection: Inspection
     measures: dict[str, Measures]
@@ -60,6 +75,10 @@ def assess(record: Record, file: str, plan: Plan) -> Assessment:
         record.dt_s,
         record.delay_s,
         stations,
+        record.source,
+        record.time_ns,
+        record.time_quality,
+        record.number,
         record.offsets_m,
         inspection,
         measures,
@@ -77,8 +96,7 @@ def failure_of(what: str, error: BaseException) -> Finding:
 def save_assessment(path: Path, key: str, assessment: Assessment) -> None:
     header = {
         "key": key,
-        "fields": [assessment.file, assessment.dt_s, assessment.delay_s],
-        "stations": assessment.stations,
+        "summary": _SUMMARY.dump_python(assessment, mode="json"),
         "findings": _FINDINGS.dump_json(assessment.inspection.findings).decode(),
         "remarks": _FINDINGS.dump_json(assessment.remarks).decode(),
     }
@@ -104,16 +122,12 @@ def load_assessment(path: Path, key: str) -> Assessment | None:
             check, slash, measure = name.partition("/")
             if slash:
                 measures.setdefault(check, {})[measure] = values
-        file_name, dt_s, delay_s = header["fields"]
         return Assessment(
-            file_name,
-            dt_s,
-            delay_s,
-            tuple(header["stations"]),
-            arrays["offsets_m"],
-            inspection,
-            dict(measures),
-            _FINDINGS.validate_json(header["remarks"]),
+            **vars(_SUMMARY.validate_python(header["summary"])),
+            offsets_m=arrays["offsets_m"],
+            inspection=inspection,
+            measures=dict(measures),
+            remarks=_FINDINGS.validate_json(header["remarks"]),
         )
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         return None

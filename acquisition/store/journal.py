@@ -32,7 +32,8 @@ class Journal:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.damage: list[str] = []
-        self._size = 0
+        self.size = 0
+        """Of the whole lines read or written so far, in bytes."""
         self._lines = 0
         self._expected: int | None = 1
 
@@ -40,15 +41,15 @@ class Journal:
         """An unfinished last line is left for later: its writer may still be at it."""
         try:
             with self.path.open("rb") as file:
-                file.seek(self._size)
+                file.seek(self.size)
                 *lines, tail = file.read().split(b"\n")
         except FileNotFoundError:
             return []
-        self._size += sum(map(len, lines)) + len(lines)
+        self.size += sum(map(len, lines)) + len(lines)
         if tail and _is_intact(tail[:-1]):
             # Not a torn write: the line is whole, and its line end has been changed.
             self.damage.append(f"the end of line {self._lines + len(lines) + 1} is damaged")
-            self._size += len(tail)
+            self.size += len(tail)
             lines.append(tail[:-1])
         return [event for line in lines if (event := self._decode(line))]
 
@@ -59,18 +60,18 @@ class Journal:
             _sealed(f'{event.to_json()[:-1]},"line":{number}'.encode()) + b"\n"
             for number, event in enumerate(events, first)
         )
-        with self.path.open("rb+" if self._size else "wb") as file:
-            if self._size:
-                file.seek(self._size - 1)
+        with self.path.open("rb+" if self.size else "wb") as file:
+            if self.size:
+                file.seek(self.size - 1)
                 data = data if file.read(1) == b"\n" else b"\n" + data
             # Whatever lies past the last whole line was never acknowledged.
-            file.truncate(self._size)
+            file.truncate(self.size)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        if not self._size:
+        if not self.size:
             sync_folder(self.path.parent)
-        self._size += len(data)
+        self.size += len(data)
         self._lines += len(events)
         self._expected = first + len(events)
 

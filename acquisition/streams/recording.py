@@ -17,6 +17,7 @@ from acquisition.state.streams import (
     TimeBreak,
     TimeBreakTaken,
 )
+from acquisition.store.shots import read_shot
 from acquisition.streams.cutting import cut_record, window_of
 from acquisition.streams.live import LiveChannels
 from acquisition.streams.spread import spread_traces
@@ -25,6 +26,7 @@ from acquisition.streams.writer import StreamWriter
 from devices.driver import Device, Resumable
 from processing.assembly import assemble, missing_samples
 from processing.blocks import SampleBlock
+from processing.errors import InputError
 from processing.record import Record, Trace
 from processing.times import SECOND_NS, to_ns
 
@@ -221,15 +223,21 @@ class Streams:
             patient = still_coming and not at_once and rounds[shot_id] < _LATEST_REVISION_ROUNDS
             if shot_id in rounds and not patient:
                 del rounds[shot_id]
-                await self._revise(shot_id, time_break)
+                # A damaged earlier version is for `verify` to report; the streams have the data.
+                with contextlib.suppress(InputError):
+                    await self._revise(shot_id, time_break)
 
     async def _revise(self, shot_id: str, time_break: TimeBreak) -> None:
         saved = self._session.state[Shots].rows[shot_id].saved
         record = await self._cut_now(time_break)
         grew = len(record.traces) > saved.trace_count
         if grew or missing_samples(record) != self._missing.get(shot_id):
-            notes = tuple(dict.fromkeys(saved.notes + record.notes))
-            await self._save(shot_id, replace(record, source=saved.source, notes=notes))
+            earlier, _ = await asyncio.to_thread(read_shot, self._session.folder.root / saved.path)
+            notes = tuple(dict.fromkeys(earlier.notes + record.notes))
+            await self._save(
+                shot_id,
+                replace(record, source=earlier.source, headers=earlier.headers, notes=notes),
+            )
 
     def _report(self, patience_s: float) -> None:
         found, filled = self._channels.gap_news(patience_s)

@@ -2,30 +2,49 @@
 
 import tempfile
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from doghouse.options import Duration, Geometry, Headless, Out, report_problems, with_geometry
+from doghouse.options import (
+    Duration,
+    Geometry,
+    Headless,
+    Mirror,
+    Out,
+    report_problems,
+    with_geometry,
+)
 from doghouse.output import tell
+from doghouse.sheet_options import with_choices
 from processing.errors import InputError
 
+if TYPE_CHECKING:
+    from devices.formats.soundings import Choices
 
+
+@with_choices
 @with_geometry
 def import_(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...")], out: Out, geometry: Geometry
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
+    out: Out,
+    geometry: Geometry,
+    choices: "Choices",
+    mirror: Mirror = None,
 ) -> None:
     """Bring records, sounding sheets or meter exports into a survey."""
+    from acquisition.mirror import mirrored_session
     from acquisition.qc.live import live_qc
-    from acquisition.session import open_session
     from doghouse.importing import import_files
     from doghouse.running import Attendant, run_async
 
     async def main() -> list[str]:
         attendant = Attendant(headless=True)
-        async with open_session(out, geometry.plan_file) as session:
+        async with mirrored_session(out, geometry.plan_file, mirror) as session:
             with attendant.at(session):
-                problems = await import_files(session, files, geometry, attendant.interrupted)
+                problems = await import_files(
+                    session, files, geometry, choices, attendant.interrupted
+                )
                 async with live_qc(session, out, warm_up=False) as qc:
                     await attendant.last_verdicts(qc, None)
         if attendant.interrupted.is_set():
@@ -41,6 +60,7 @@ def watch(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER")],
     out: Out,
     geometry: Geometry,
+    mirror: Mirror = None,
     headless: Headless = False,
     duration: Duration = None,
 ) -> None:
@@ -59,7 +79,7 @@ def watch(
 
     async def main() -> list[str]:
         attendant = Attendant(headless=headless)
-        async with field_session(out, geometry.plan_file) as session:
+        async with field_session(out, geometry.plan_file, mirror) as session:
             watching = FolderWatch(session, folder)
             with attendant.at(session):
                 await correct_all(session, geometry.corrections)
@@ -72,6 +92,7 @@ def watch(
     report_problems(run_async(main()))
 
 
+@with_choices
 @with_geometry
 def view(
     paths: Annotated[
@@ -79,6 +100,7 @@ def view(
         typer.Argument(metavar="PATH...", help="A survey folder, files, or an mqtt:// address."),
     ],
     geometry: Geometry,
+    choices: "Choices",
 ) -> None:
     """The console on stored data, or following another laptop over MQTT."""
     from acquisition.store.folder import SurveyFolder
@@ -103,7 +125,7 @@ def view(
         files = list(map(Path, paths))
         root, problems = files[0], []
         if len(files) > 1 or not SurveyFolder(root).exists:
-            root, problems = scratch, await scratch_survey(scratch, files, geometry)
+            root, problems = scratch, await scratch_survey(scratch, files, geometry, choices)
         elif geometry.plan_file or geometry.corrections:
             raise InputError(
                 f"{root}: a survey keeps its own geometry. Change it by giving these options to "

@@ -1,14 +1,21 @@
 """`doghouse run` and `doghouse record`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from doghouse.options import Duration, Headless, Out, SurveyFile
+from doghouse.options import Duration, Headless, Mirror, Out, SurveyFile, report_problems
 from processing.errors import DoghouseError, InputError
 
 
-def run(path: SurveyFile, out: Out, headless: Headless = False, duration: Duration = None) -> None:
+def run(
+    path: SurveyFile,
+    out: Out,
+    mirror: Mirror = None,
+    headless: Headless = False,
+    duration: Duration = None,
+) -> None:
     """The day's work, with the instruments of the survey file. Headless, it only listens."""
     from acquisition.day import field_session, instruments, make_devices
     from acquisition.plan.reading import read_plan
@@ -25,7 +32,7 @@ def run(path: SurveyFile, out: Out, headless: Headless = False, duration: Durati
 
     async def main() -> None:
         attendant = Attendant(headless=headless)
-        async with field_session(out, plan_file) as session:
+        async with field_session(out, plan_file, mirror) as session:
             with attendant.at(session):
                 async with live_qc(session, out) as qc, telemetry(session) as broker:
                     session.publish(Note(text=f"To follow: doghouse view {broker.view_url}"))
@@ -43,6 +50,7 @@ def record(
     option: Annotated[
         list[str] | None, typer.Option(metavar="KEY=VALUE", help="An option of the driver.")
     ] = None,
+    mirror: Mirror = None,
     headless: Headless = False,
     duration: Duration = None,
 ) -> None:
@@ -50,16 +58,16 @@ def record(
     from acquisition.day import field_session, instruments
     from acquisition.state.alarms import Alarms
     from devices.driver import Role
-    from devices.registry import make_device
+    from devices.registry import make_device, options_from
     from doghouse.running import Attendant, run_async
 
-    device = make_device(driver, driver, url, driver_options(option))
+    device = make_device(driver, driver, url, options_from(option or []))
     if device.spec.role is not Role.RECORDER:
         raise InputError(f"'{driver}' is no recorder. List it in a survey file, and use `run`.")
 
     async def main() -> None:
         attendant = Attendant(headless=headless)
-        async with field_session(out, None) as session:
+        async with field_session(out, None, mirror) as session:
             with attendant.at(session):
                 async with instruments(session, [device]) as streams:
                     await attendant.stay(session, duration)
@@ -71,6 +79,41 @@ def record(
     run_async(main())
 
 
+def cut(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", help="miniSEED files, or a survey's folder.")
+    ],
+    times: Annotated[
+        Path, typer.Option(metavar="FILE", help="A UTC time and a point in each row.")
+    ],
+    out: Out,
+    survey: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A survey file: positions, record length.")
+    ] = None,
+) -> None:
+    """Cut shots from continuous samples at a list of times, as nodal crews do."""
+    from acquisition.plan.reading import read_plan
+    from acquisition.qc.live import live_qc
+    from acquisition.session import open_session
+    from acquisition.streams.afterwards import cut_shots
+    from devices.formats.shot_times import read_shot_times
+    from doghouse.running import Attendant, run_async
+
+    shots, plan_file = read_shot_times(times), read_plan(survey) if survey else None
+
+    async def main() -> list[str]:
+        attendant = Attendant(headless=True)
+        async with open_session(out, plan_file) as session:
+            with session.listening(attendant.print):
+                problems = await cut_shots(session, paths, shots)
+                async with live_qc(session, out, warm_up=False) as qc:
+                    await qc.finished()
+        return list(dict.fromkeys(problems))
+
+    report_problems(run_async(main()))
+
+
 def register(app: typer.Typer) -> None:
+    app.command()(cut)
     app.command()(run)
     app.command()(record)

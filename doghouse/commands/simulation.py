@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from doghouse.options import Duration, Force, Headless, Json, report_problems
+from doghouse.options import Duration, Force, Headless, Json, Mirror, report_problems
 from doghouse.output import output_file, print_json, say, tell
 from processing.errors import InputError
 
@@ -19,6 +19,7 @@ def demo(
     shots: Annotated[int, typer.Option(min=0, max=100_000, help="Stop at this many shots.")] = 16,
     channels: Annotated[int, typer.Option(min=1, max=30_000, help="Three to a station.")] = 144,
     seed: Annotated[int, typer.Option(min=0, help="Of the noise.")] = 0,
+    mirror: Mirror = None,
     headless: Headless = False,
     auto: Annotated[
         bool, typer.Option("--auto", help="In the console, let the crew take every shot.")
@@ -30,7 +31,9 @@ def demo(
 
     scenario = demo_scenario(shots, channels, seed)
     with tempfile.TemporaryDirectory(prefix="doghouse-", ignore_cleanup_errors=True) as scratch:
-        run_async(run_demo(out or Path(scratch), scenario, shots, headless=headless, auto=auto))
+        run_async(
+            run_demo(out or Path(scratch), mirror, scenario, shots, headless=headless, auto=auto)
+        )
     tell(f"Look at it again with: doghouse view {out}" if out else "With --out DIR it is kept.")
 
 

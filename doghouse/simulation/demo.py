@@ -85,7 +85,7 @@ def demo_scenario(shots: int, channels: int, seed: int) -> Scenario:
 
 
 async def run_demo(
-    out: Path, scenario: Scenario, shots: int, *, headless: bool, auto: bool
+    out: Path, mirror: Path | None, scenario: Scenario, shots: int, *, headless: bool, auto: bool
 ) -> None:
     attendant = Attendant(headless=headless, only=_WORTH_PRINTING)
     clock = SimulatedClock(_start_ns(SurveyFolder(out)), running=not attendant.headless)
@@ -95,7 +95,7 @@ async def run_demo(
         rig.add_device("ohmpi", "ohmpi", BROKER, OHMPI_OPTIONS)
         sounding = {"target_depth_m": 20, "soundings": [{"name": SOUNDING}]}
         plan_file = parse_plan(to_toml(rig.survey() | {"resistivity": sounding}))
-        session = await enter(field_session(out, plan_file, clock))
+        session = await enter(field_session(out, plan_file, mirror, clock))
         stack.enter_context(attendant.at(session))
         qc = await enter(live_qc(session, out))
         broker = await enter(telemetry(session))

@@ -1,0 +1,45 @@
+import json
+
+import h5py
+import pytest
+
+from acquisition.dataset import SurveyDataset
+from acquisition.state.holds import Holds
+from acquisition.store.folder import sha256_of
+
+
+def test_the_demo_resumes_after_a_kill_and_names_its_planted_faults(doghouse, started, tmp_path):
+    out, mirror = tmp_path / "demo", tmp_path / "mirror"
+    with started("demo", "--out", out, "--shots", 50, "--channels", 72) as first:
+        before = [first.stdout.readline().split()[2] for _ in range(6)]
+    digests = {name: sha256_of(out / name) for name in before}
+    assert doghouse("verify", out).status == 0
+    count = max(len(list(out.glob("shots/*.h5"))) + 1, 8)
+
+    outcome = doghouse("demo", "--out", out, "--shots", count, "--channels", 72, "--mirror", mirror)
+    assert outcome.status == 0, outcome.err
+    assert {name: sha256_of(out / name) for name in before} == digests
+    assert not SurveyDataset(out).state[Holds].active
+    assert [doghouse("verify", folder).status for folder in (out, mirror)] == [0, 0]
+    assert (mirror / "journal.jsonl").read_bytes() == (out / "journal.jsonl").read_bytes()
+
+    shots = doghouse("qc", out, "--json").json["shots"]
+    assert len(shots) == len(list(out.glob("shots/*.h5"))) == count
+    flagged = [
+        {(t["station"], flag) for t in shot["traces"] for flag in t["flags"]} for shot in shots
+    ]
+    assert (shots[0]["verdict"], flagged[0]) == ("pass", set())
+    assert flagged[1] == {("107", "dead")}
+    assert flagged[3] == {("111", "reversed"), ("117", "mains")}
+    assert (shots[5]["verdict"], shots[5]["findings"][0]["code"]) == ("fail", "misfire")
+    with h5py.File(out / before[0]) as file:
+        assert file["samples"].shape == (72, 1100)
+
+    (sounding,) = doghouse("sounding", out, "--layers", 3, "--json").json["soundings"]
+    assert sounding["model"]["resistivity_ohm_m"][0] == pytest.approx(120, rel=0.05)
+
+
+def test_the_demo_keeps_out_of_a_real_survey(doghouse, tmp_path):
+    (tmp_path / "journal.jsonl").write_text(json.dumps({}))
+    outcome = doghouse("demo", "--out", tmp_path)
+    assert (outcome.status, "real survey" in outcome.err) == (2, True)
