@@ -1,6 +1,6 @@
 """Continuous samples, as recorders send them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from processing.arrays import Samples
 from processing.times import SECOND_NS, TimeQuality
@@ -16,11 +16,11 @@ class SampleBlock:
     rate_hz: float
     samples: Samples
     quality: TimeQuality = TimeQuality.UNKNOWN
+    end_ns: int = field(init=False)
+    """When the sample after the last is due."""
 
-    @property
-    def end_ns(self) -> int:
-        """When the sample after the last is due."""
-        return self.time_of(len(self.samples))
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "end_ns", self.time_of(len(self.samples)))
 
     def time_of(self, index: int) -> int:
         return self.start_ns + round(index * SECOND_NS / self.rate_hz)

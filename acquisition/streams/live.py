@@ -27,6 +27,7 @@ class Channel:
 class LiveChannels:
     def __init__(self, keep_s: float) -> None:
         self.by_stream: dict[str, Channel] = {}
+        self.newest_ns = 0
         self._keep_s = keep_s
         self._first_seen: dict[tuple[str, _Span], float] = {}
         self._reported: set[tuple[str, _Span]] = set()
@@ -39,12 +40,23 @@ class LiveChannels:
                 return []
             channel = self.by_stream[block.stream] = Channel(Timeline(self._keep_s), device, 0.0)
         channel.device, channel.rate_hz = device, block.rate_hz
-        return channel.timeline.add(block)
+        timeline = channel.timeline
+        was_newest = timeline.until_ns == self.newest_ns
+        parts = timeline.add(block)
+        if device is not None and timeline.until_ns >= self.newest_ns:
+            self.newest_ns = timeline.until_ns
+        elif device is not None and was_newest:  # Its clock stepped back.
+            heard = (c for c in self.by_stream.values() if c.device is not None)
+            self.newest_ns = max(c.timeline.until_ns for c in heard)
+        return parts
 
-    @property
-    def newest_ns(self) -> int:
-        heard = (c.timeline.until_ns for c in self.by_stream.values() if c.device is not None)
-        return max(heard, default=0)
+    def between(self, start_ns: int, end_ns: int) -> list[SampleBlock]:
+        return [
+            block
+            for channel in self.by_stream.values()
+            for block in channel.timeline.blocks
+            if block.end_ns > start_ns and block.start_ns < end_ns
+        ]
 
     def covers(self, stream: str, start_ns: int, end_ns: int) -> bool:
         channel = self.by_stream.get(stream)

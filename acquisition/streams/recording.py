@@ -101,8 +101,9 @@ class Streams:
         recent_ns = max(ends_ns) - to_ns(_SPARE_S / 2)
         end_ns = min(end for end in ends_ns if end >= recent_ns)
         start_ns = end_ns - to_ns(seconds)
+        blocks = self._channels.between(start_ns, end_ns)
         return await asyncio.to_thread(
-            assemble, self._held(), start_ns, end_ns, None, self.traces, self._rates_hz()
+            assemble, blocks, start_ns, end_ns, None, self.traces, self._rates_hz()
         )
 
     async def cut(self, time_break: TimeBreak) -> Record:
@@ -186,7 +187,8 @@ class Streams:
 
     async def _cut_now(self, time_break: TimeBreak) -> Record:
         rates_hz, plan = self._rates_hz(), self._plan
-        record = await asyncio.to_thread(cut_record, self._held(), time_break, plan, rates_hz)
+        held = self._channels.between(*window_of(time_break, plan))
+        record = await asyncio.to_thread(cut_record, held, time_break, plan, rates_hz)
         if not missing_samples(record):
             return record
         unstored, segments = self._writer.unstored(), list(self._cuts.segments.values())
@@ -257,9 +259,6 @@ class Streams:
                 f"The clock of {stepped[0]} stepped back: it sent other samples for times already "
                 "stored. Both are kept. Check the recorder's GPS.",
             )
-
-    def _held(self) -> list[SampleBlock]:
-        return [block for c in self._channels.by_stream.values() for block in c.timeline.blocks]
 
     def _rates_hz(self) -> dict[str, float]:
         return {stream: channel.rate_hz for stream, channel in self._channels.by_stream.items()}
