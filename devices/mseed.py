@@ -85,7 +85,7 @@ def read_blocks(data: bytes, on_damage: Callable[[str], object]) -> Iterator[Sam
         start = found.start() if found else len(data)
         offset = start + 1
         length = record_length(data, start) if found else None
-        if found and length is None:
+        if found and (length is None or _is_cut_short(data, start, start + length)):
             continue
         try:
             block = decode_record(data[start : start + length]) if length else None
@@ -129,6 +129,13 @@ def encode_block(block: SampleBlock, version: int = 2, record_bytes: int = 4096)
 
 def fits_version_2(stream: str) -> bool:
     return re.fullmatch(r"[^._]{0,2}\.[^._]{0,5}\.[^._]{0,2}\.[^._]{3}", stream) is not None
+
+
+def _is_cut_short(data: bytes, start: int, end: int) -> bool:
+    """Whether another record begins inside this one, which plain samples would not show."""
+    if HEADER.match(data, end):
+        return False
+    return any(record_length(data, one.start()) for one in HEADER.finditer(data, start + 8, end))
 
 
 def _lossless(samples: Samples) -> tuple[Samples, str, int]:

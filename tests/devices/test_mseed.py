@@ -100,3 +100,10 @@ def test_a_damaged_header_is_refused_or_read_without_any_other_error(changes):
     for block in read_blocks(bytes(record), lambda _: None):
         assert block.stream.count(".") == 3
         assert abs(block.end_ns) < 2**63
+
+
+def test_a_record_cut_short_in_the_middle_of_a_file_takes_no_bytes_from_the_next():
+    data, complaints = written_by_obspy(encoding="INT32"), []
+    blocks = list(read_blocks(data[:300] + data[512:], complaints.append))
+    np.testing.assert_array_equal(joined(blocks), COUNTS[len(blocks[0].samples) :])
+    assert complaints == ["300 bytes at byte 0 are not a sound record"]

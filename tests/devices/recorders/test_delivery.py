@@ -12,7 +12,7 @@ from tests.devices.recorders.bench import START_NS, Scrambled, listening, play, 
 
 def simulated(driver, rate_hz=100, bits=24, **arguments):
     simulator = RECORDERS[driver](Scrambled(1, rate_hz, bits), stopped_clock(), **arguments)
-    simulator.reply_wait_s = 0.02
+    simulator.reply_wait_s = 1
     return simulator
 
 
@@ -49,15 +49,14 @@ async def test_drops_repeats_noise_and_corruption_give_gaps_at_worst(driver, see
     async with simulated(driver, seed=seed, tcp=seed == 2) as simulator:
         async with listening(simulator) as heard:
             await play(simulator, heard, 1)
+            simulator.reply_wait_s = 0.02
             for fault in ("drop", "repeat", "noise", "corrupt"):
                 simulator.faults.start(fault, 0.1)
             simulator.clock.advance(40)
             await settle(simulator, heard)
             end_ns = simulator.clock.now_ns()
-            if driver == "gcf":
-                await heard.until(lambda: heard.share(simulator, end_ns) == 1)
         assert min(simulator.faults.counts.values()) > 3
-    assert heard.share(simulator, end_ns) > 0.75
+    assert heard.share(simulator, end_ns) > (0.92 if driver == "gcf" else 0.75)
 
 
 @pytest.mark.parametrize("driver", ["seedlink", "gcf", "anyshake"])

@@ -191,9 +191,9 @@ async def test_stations_and_channels_can_be_chosen(version):
 
 async def test_a_dead_connection_is_replaced(monkeypatch):
     monkeypatch.setattr(driver, "_KEEPALIVE_S", 0.05)
-    monkeypatch.setattr(driver, "_PATIENCE_S", 0.3)
     async with SeedLinkSimulator(Scrambled(), stopped_clock()) as simulator:
         async with listening(simulator) as heard:
+            monkeypatch.setattr(driver, "_PATIENCE_S", 0.3)
             await play(simulator, heard, 1)
             simulator.faults.start("stall")
             await heard.until(lambda: heard.healths[-1].status is LinkStatus.DOWN)
@@ -218,6 +218,24 @@ async def test_an_old_server_that_ignores_wildcards_is_read_in_uni_station_mode(
 
     async with serve_tcp(old_server, Faults()) as port:
         async with supervised(make_device("old", "seedlink", f"127.0.0.1:{port}")) as heard:
+            await heard.until(lambda: heard.messages)
+        assert heard.messages[0].samples[0] == 1
+
+
+async def test_a_server_that_refuses_wildcards_is_resumed_in_uni_station_mode():
+    async def server(client):
+        replies = {b"HELLO": b"SeedLink v3.1\r\nSomewhere\r\n", b"STATION * *": b"ERROR\r\n"}
+        named = False
+        while not (command := (await client.read()).strip()).startswith(b"TIME") or named:
+            named |= command.startswith(b"STATION")
+            await client.write(replies.get(command, b"OK\r\n"))
+        await client.write(packet(3, 1))
+        await client.read()
+
+    async with serve_tcp(server, Faults()) as port:
+        device = make_device("old", "seedlink", f"127.0.0.1:{port}")
+        device.driver.resume_from({"XX.S01.00.DPZ": START_NS})
+        async with supervised(device) as heard:
             await heard.until(lambda: heard.messages)
         assert heard.messages[0].samples[0] == 1
 
