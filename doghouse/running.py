@@ -21,7 +21,7 @@ _LAST_VERDICTS_S = 20.0
 
 
 def run_async(main: Coroutine[Any, Any, R]) -> R:
-    # A large spread keeps many small blocks alive, and the usual collector would keep visiting them.
+    # A large spread keeps many small blocks alive, which the collector need not keep visiting.
     gc.set_threshold(50_000, 20, 20)
     # MQTT's sockets need the selector loop, which is not the default on Windows.
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
