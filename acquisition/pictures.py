@@ -34,7 +34,7 @@ _TONES: dict[Tone, tuple[str, str, str]] = {
     "bad": ("#d01818", "X", "-."),
 }
 _CLASSES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#dddddd", "#777777", "#56b4e9")
-_SIGNED = np.array([(1, 1, 1), (0.72, 0.1, 0.08), (0.1, 0.3, 0.7), (0.25, 0.22, 0.28)])
+_SIGNED = np.array([(1, 1, 1), (0.72, 0.1, 0.08), (0.1, 0.3, 0.7), (0.1, 0.08, 0.12)])
 _MOST_WIGGLES = 200
 _STYLE = {"text.parse_math": False, "font.size": 9, "svg.hashsalt": "doghouse"}
 
@@ -155,8 +155,7 @@ def _draw_image(axes: Axes, image: Image, chart: Chart) -> list[Patch]:
     paper.set_axis_off()
     axes.patch.set_visible(False)
     if image.style in ("seismic", "wiggle"):
-        up, down = (np.nan_to_num(side / high).clip(0, 1) for side in (highs, -lows))
-        highs = signed_colours(up, down, _SIGNED).clip(0, 1)
+        highs = signed_colours(highs / high, -lows / high, _SIGNED).clip(0, 1)
     picture = paper.imshow(
         highs, aspect="auto", origin="upper" if chart.y_down else "lower", interpolation="nearest"
     )

@@ -23,7 +23,7 @@ from processing.record import Position, Record, Source, Trace
 from simulators.earth import Blast
 from simulators.field import Field, Ground, Site
 from tui.app import Console
-from tui.lifetime import prepare
+from tui.lifetime import calm_collector, prepare
 
 STATIONS, RATE_HZ, BLOCK_S = 1000, 1000, 0.5
 KEYS = (
@@ -96,6 +96,7 @@ async def main(folder: Path, size: tuple[int, int]) -> None:
             await session.save_shot(shot_of(field, x_m))
         await qc.finished()
         await prepare(session)
+        calm_collector()
         console = TimedConsole(session)
         console.frames_s = []
         async with (

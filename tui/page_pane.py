@@ -23,7 +23,7 @@ from tui.text import one_line
 
 _ZOOM = 1.6
 _PAN = 0.3
-_PATIENCE_S = 0.3
+_PATIENCE_S, _PATIENCE_AFTER_KEY_S = 0.5, 0.02
 
 
 class PagePane(Pane):
@@ -67,7 +67,7 @@ class PagePane(Pane):
         """The one of `page.choices` that the observer asked for; None leaves it to the page."""
         self.page_view = PageView()
         self._heading = Static(classes="heading")
-        self._slow = False
+        self._slow = self._keyed = False
 
     async def load(self) -> Page:
         """The page for `view`, `shot_id` and `choice`, usually from `desk.compute`."""
@@ -110,6 +110,9 @@ class PagePane(Pane):
             for chart in self.page.charts
         )
         return replace(self.page, charts=charts) if charts else None
+
+    def on_key(self) -> None:
+        self._keyed = True
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         page = self.page
@@ -175,7 +178,8 @@ class PagePane(Pane):
         self.invalidate()
 
     async def _load_and_show(self) -> None:
-        patience = asyncio.get_running_loop().call_later(_PATIENCE_S, self._say_slow)
+        patience_s, self._keyed = _PATIENCE_AFTER_KEY_S if self._keyed else _PATIENCE_S, False
+        patience = asyncio.get_running_loop().call_later(patience_s, self._say_slow)
         try:
             page = await self._load_or_explain()
         finally:
@@ -199,8 +203,6 @@ class PagePane(Pane):
 
     def _show_heading(self) -> None:
         heading = Text(no_wrap=True, overflow="ellipsis")
-        if self._slow:
-            heading.append("working… ", self.palette.colour("warn"))
         roomy = sum(len(view) + 2 for view in self.VIEWS) + len(self.page.title) < self.size.width
         for index, view in enumerate(self.VIEWS if len(self.VIEWS) > 1 else ()):
             click = Style.from_meta({"@click": f"app.pane_action('view({index})')"})
@@ -212,4 +214,7 @@ class PagePane(Pane):
         heading.append(f" {one_line(self.page.title)}", "bold")
         if place := self.page_view.describe_place():
             heading.append(f" · {place}")
+        if self._slow:
+            heading.truncate(max(self.size.width - 10, 1), overflow="ellipsis")
+            heading.append("  working…", self.palette.colour("warn"))
         self._heading.update(heading, layout=False)

@@ -119,6 +119,9 @@ class Pane(Widget, can_focus=True):
         if self.TICK_S:
             self.set_interval(self.TICK_S, self.invalidate)
 
+    def watch_has_focus(self, _has_focus: bool) -> None:
+        """A pane looks the same with the focus, so its children need no restyling."""
+
     def on_resize(self) -> None:
         self.invalidate()
 
@@ -127,7 +130,8 @@ class Pane(Widget, can_focus=True):
         if self._resting:
             self._stale = False
             self.set_timer(_REDRAW_S, self._redraw_if_stale)
-            self.redraw()
+            with self.console.surviving():
+                self.redraw()
 
     async def _dispatch_message(self, message: Message) -> None:
         # Textual ends the whole app when a handler raises.

@@ -28,6 +28,7 @@ class RowList(ScrollView, can_focus=False):
         self.count = 0
         self.index = 0
         self._row, self._empty = row, empty
+        self._look = Style(), 0
 
     def show(self, count: int, index: int) -> None:
         index = min(max(index, 0), max(count - 1, 0))
@@ -49,14 +50,18 @@ class RowList(ScrollView, can_focus=False):
         if offset and (index := offset.y + self.scroll_offset.y) < self.count:
             self.post_message(self.Clicked(index, event.chain > 1))
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        # Textual works these out anew whenever it is asked.
+        self._look = self.rich_style, self.scrollable_content_region.width
+        return super().render_lines(crop)
+
     def render_line(self, y: int) -> Strip:
-        index, width = y + self.scroll_offset.y, self.scrollable_content_region.width
+        index, (style, width) = y + self.scroll_offset.y, self._look
         if index < self.count:
             chosen = index == self.index
             text = Text.assemble("▶" if chosen else " ", self._row(index))
         else:
             chosen, text = False, Text(self._empty if index == 0 else "")
-        style = self.rich_style
         if chosen:
             style += Style(bgcolor=self.app.current_theme.panel, bold=True)
         text.truncate(width, overflow="ellipsis", pad=True)

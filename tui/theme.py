@@ -40,7 +40,7 @@ DARK = Palette(
         "warn": 0xFFD23F,
         "bad": 0xFF6B6B,
     },
-    signed=(0xFFB070, 0x2F74E0, 0xA8A4B4),
+    signed=(0xFFB070, 0x2F74E0, 0xE0DEE8),
 )
 LIGHT = Palette(
     paper=0xFFFFFF,
@@ -56,7 +56,7 @@ LIGHT = Palette(
         "warn": 0x7A5200,
         "bad": 0xB80000,
     },
-    signed=(0xB42010, 0x5C96F0, 0x5A5664),
+    signed=(0xB42010, 0x5C96F0, 0x1E1A26),
 )
 MARKERS: dict[Tone, str] = {
     "data": "•",

@@ -141,7 +141,8 @@ def _chosen(components: dict[str, Integers], options: GatherOptions) -> str:
     pointed = [
         name for name, rows in components.items() if np.isin(options.marked[:1], rows + 1).any()
     ]
-    return (pointed or list(components))[0]
+    several = [name for name, rows in components.items() if len(rows) > 1]
+    return (pointed or several or list(components))[0]
 
 
 @lru_cache(maxsize=2)

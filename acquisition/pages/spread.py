@@ -24,7 +24,7 @@ from processing.traces.inspection import Flag
 
 HISTORY_SHOTS = 12
 _LOUD_TIMES, _QUIET_TIMES = 3.0, 1 / 3
-_NAMED_STATIONS = 7
+_NAMED_STATIONS, _FEW_STATIONS = 7, 100
 _CLASSES = ("good", "clipped", "poor", "bad")
 _CLASS_OF: dict[Tone, int] = {"faint": 1, "warn": 2, "bad": 3}
 _FLAGS = {flag.codes[0]: flag for flag in Flag}
@@ -165,7 +165,10 @@ def _mark(stations: Stations, row: int, late: set[str]) -> _Mark:
         return mark
     if finding := stations.findings.get(name):
         return "!", finding.code, "bad" if finding.severity is Severity.FAIL else "warn"
-    return ("", "good", "good") if stations.shot_id else ("", "no finding", "data")
+    if stations.shot_id is None:
+        return "", "no finding", "data"
+    # Among many, the faults stand out better against small dots.
+    return "", "good", "good" if len(stations.names) <= _FEW_STATIONS else "data"
 
 
 def _health_map(stations: Stations, marks: list[_Mark], names: Samples) -> Chart:

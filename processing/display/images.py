@@ -7,6 +7,7 @@ from processing.charts import Chart, Image, Span
 from processing.display.envelope import at_middles, cell_edges, envelope
 
 _MARGIN = 0.04
+_FURTHEST_SWING = 1e3
 
 
 def limits_of(chart: Chart) -> tuple[Span, Span]:
@@ -62,18 +63,20 @@ def pixels_of(image: Image, x_edges: Floats | None, y_edges: Floats) -> tuple[Fl
     return (lows, highs) if x_edges is None else envelope(lows, highs, image.x, x_edges, 0)
 
 
-def signed_colours(up: Floats, down: Floats, corners: Floats) -> Floats:
+def signed_colours(up: Floats, down: Floats, corners: Floats, levels: int = 255) -> Floats:
     """Mix four colours: of rest, of a peak, of a trough, and of both within one pixel.
 
-    `up` and `down` run from 0 to 1. A wave too fast for the pixels comes out as an even band of the
-    fourth colour, and not as stripes of a false period.
+    `up` and `down` are a pixel's furthest swings, 1 being full colour. A wave too fast for the
+    pixels comes out as a band of the fourth colour, and not as stripes of a false period.
     """
     rest, peak, trough, both = corners
-    shared = np.minimum(up, down)[..., None]
-    colours: Floats = (
-        rest
-        + shared * (both - rest)
-        + (up[..., None] - shared) * (peak - rest)
-        + (down[..., None] - shared) * (trough - rest)
+    up, down = (np.nan_to_num(side).clip(0, _FURTHEST_SWING) for side in (up, down))
+    shared = np.minimum(up, down)
+    # Few levels make long runs of one colour, which a terminal draws faster.
+    unresolved = np.round(shared / (shared + 1) * levels)[..., None] / levels
+    excess = np.round(np.minimum(np.abs(up - down) / (1 + 2 * shared), 1) * levels) / levels
+    base = rest + unresolved * (both - rest)
+    colours: Floats = base + excess[..., None] * (
+        np.where((up > down)[..., None], peak, trough) - base
     )
     return colours

@@ -41,7 +41,7 @@ def draw_frame(
     most_ticks = max(rows // 3, min(rows // 2, 5))
     if chart.equal_axes:
         x, y = _equal(x, y, width - 7, rows)
-    ticks = y.ticks(most_ticks)
+    ticks = y.ticks(most_ticks) if chart.y_label or not chart.equal_axes else []
     margin = min(max([3, *(len(number(tick)) for tick in ticks)]), width // 3)
     plot = Plot(rows, width - margin - 1, x, y, chart.y_down, palette)
     if chart.image and chart.image.values.size:
@@ -63,10 +63,10 @@ def draw_frame(
     for row, strip in enumerate(plot.canvas.strips()):
         side = f"{names[row][:margin]:>{margin}}┤" if row in names else f"{'':{margin}}│"
         body.append(Strip([Segment(side, faint), *strip], width))
-    arrow = "↓" if chart.y_down else "↑"
+    upright = chart.y_label and f"{'↓' if chart.y_down else '↑'} {chart.y_label} · "
     foot = [
-        Strip([Segment(f"{'':{margin}}└{_ruler(x, plot.columns)}", faint)]),
-        Strip([Segment(one_line(f"{arrow} {chart.y_label} · → {chart.x_label}"), faint)]),
+        Strip([Segment(f"{'':{margin}}└{_ruler(x, plot.columns, _is_counted(chart))}", faint)]),
+        Strip([Segment(one_line(f"{upright}→ {chart.x_label}"), faint)]),
     ]
     lines = [line.adjust_cell_length(width, faint) for line in (*head, *body, *foot)]
     return Frame(lines, plot, len(head), margin + 1)
@@ -80,7 +80,13 @@ def _equal(x: Scale, y: Scale, columns: int, rows: int) -> tuple[Scale, Scale]:
     return x.part(0.5 - 0.5 / ratio, 0.5 + 0.5 / ratio), y
 
 
-def _ruler(scale: Scale, columns: int) -> str:
+def _is_counted(chart: Chart) -> bool:
+    """Whether x counts things, such as channels, so that a tick between two would mean nothing."""
+    x = chart.image.x if chart.image else np.concatenate([[], *(s.x for s in chart.series)])
+    return bool(len(x) and (np.nan_to_num(x) % 1 == 0).all() and np.nanmax(x, initial=0) >= 1)
+
+
+def _ruler(scale: Scale, columns: int, counted: bool) -> str:
     ruler, free = "─" * columns, 0
     longest = max([2, *(len(number(tick)) for tick in scale.ticks(columns // 8))])
     for tick in scale.ticks(max(columns // (longest + 6), min(columns // (longest + 3), 4))):
@@ -89,7 +95,7 @@ def _ruler(scale: Scale, columns: int) -> str:
         text, column = (text[1:], 0) if column < 0 else (text, column)
         text = text[:-1] if column + len(text) > columns else text
         column = min(column, columns - len(text))
-        if column >= free:
+        if column >= free and not (counted and scale.width > 0.99 and tick % 1):
             ruler = ruler[:column] + text + ruler[column + len(text) :]
             free = column + len(text)
     return ruler

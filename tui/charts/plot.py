@@ -18,8 +18,7 @@ HEAT = (0x14103C, 0x3E4A89, 0x26828E, 0x35B779, 0xB4DE2C, 0xFFF7A0)
 CLASS_COLOURS = (0x56B4E9, 0xE69F00, 0x2FBF91, 0xCC79A7, 0xF0E442, 0x777777, 0xBBBBBB, 0xE8703A)
 CLASS_GLYPHS = "|/-o×·?+"
 DASHES = "▔━▁"
-# Few levels make long runs of one colour, which a terminal draws faster.
-_LEVELS = 10
+_LEVELS = 8
 _DOTS_PER_WIGGLE = 5.5
 _CROWDED_SHARE = 0.2
 
@@ -65,8 +64,7 @@ class Plot:
             colours = heat_colours(_stepped((highs - low) / (high - low), 3 * _LEVELS))
         else:
             corners = unpack((self._palette.paper, *self._palette.signed))
-            up, down = _stepped(highs / high, _LEVELS), _stepped(-lows / high, _LEVELS)
-            colours = pack(signed_colours(up, down, corners))
+            colours = pack(signed_colours(highs / high, -lows / high, corners, _LEVELS))
         self.canvas.paint(np.where(blank, self._palette.paper, colours))
 
     def draw_series(self, series: Series, *, marked: bool) -> None:

@@ -2,12 +2,14 @@
 
 import logging
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from rich.segment import Segment
 from rich.style import Style
 from textual import events
+from textual.filter import ANSIToTruecolor, LineFilter
 from textual.geometry import Region
 from textual.message import Message
 from textual.strip import Strip
@@ -20,7 +22,7 @@ from tui.charts.frame import SMALLEST, Frame, draw_frame
 from tui.charts.reading import name_at, nearest, read_at
 from tui.charts.scale import Scale
 from tui.text import one_line
-from tui.theme import DARK, LIGHT, Palette
+from tui.theme import DARK, LIGHT
 
 _DEEPEST_ZOOM = 1e-5
 _log = logging.getLogger(__name__)
@@ -53,7 +55,7 @@ class ChartView(Widget):
         """Whether to mark it as the one of several that the keys act on."""
         self._frame: Frame | None = None
         self._drawn_for: object = None
-        self._instead = ""
+        self._instead, self._colours, self._width = "", DARK, 0
 
     def show(self, chart: Chart | None, instead: str = "") -> None:
         """The zoom and the cursor stay as long as the axes mean the same."""
@@ -165,9 +167,16 @@ class ChartView(Widget):
         event.stop()
         self.zoom(0.8, 0.8)
 
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        # Its colours are all true colours already, and converting them took half of a frame's time.
+        return [one for one in super().get_line_filters() if not isinstance(one, ANSIToTruecolor)]
+
+    def render_lines(self, crop: Region) -> list[Strip]:
+        self._drawn()
+        return super().render_lines(crop)
+
     def render_line(self, y: int) -> Strip:
-        palette, width = self._palette(), self.size.width
-        frame = self._drawn()
+        frame, palette, width = self._frame, self._colours, self._width
         if frame is None or self.chart is None or y >= len(frame.lines):
             text = textwrap.wrap(self._instead, max(width, 1))[y : y + 1]
             style = style_of(palette.tones["faint"], palette.paper)
@@ -184,9 +193,6 @@ class ChartView(Widget):
                 reading = one_line(self.reading or read_at(self.chart, frame.plot, *self.cursor))
                 line = Strip([Segment(f" {reading}", inverse)]).adjust_cell_length(width, inverse)
         return line
-
-    def _palette(self) -> Palette:
-        return DARK if self.app.current_theme.dark else LIGHT
 
     def _scales(self) -> list[Scale]:
         logs = (self.chart.log_x, self.chart.log_y) if self.chart else (False, False)
@@ -215,7 +221,8 @@ class ChartView(Widget):
         return None
 
     def _drawn(self) -> Frame | None:
-        (width, height), palette = self.size, self._palette()
+        (width, height), palette = self.size, DARK if self.app.current_theme.dark else LIGHT
+        self._colours, self._width = palette, width
         wanted = self.chart, self.window, width, height, palette
         if wanted != self._drawn_for:
             self._drawn_for, self._frame = wanted, None

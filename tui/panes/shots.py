@@ -1,5 +1,6 @@
 """The first screen: the shots with their verdicts, and the selected one's findings and gather."""
 
+import textwrap
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import ClassVar
@@ -98,7 +99,9 @@ class ShotsPane(Pane):
 
     def redraw(self) -> None:
         rows, (width, height) = self.desk.state[Shots].rows, self.size
-        self.set_class(width >= _ROOMY[0], "roomy")
+        if self.has_class("roomy") != (width >= _ROOMY[0]):
+            self.toggle_class("roomy")
+            self.call_after_refresh(self.invalidate)
         self._order = list(reversed(rows))
         self._list.border_title = f"Shots ({len(rows):,})"
         self._list.show(len(rows), self._order.index(self.shot_id) if self.shot_id in rows else 0)
@@ -108,6 +111,7 @@ class ShotsPane(Pane):
             self._crew_shown = crew
             self._crew.update(crew)
         self._list_findings()
+        self._fit_findings(height // 2)
         if self._drawn != self._wanted_gather():
             self.keep_up(self._load_gather)
 
@@ -217,6 +221,13 @@ class ShotsPane(Pane):
         self._findings.highlighted = min(index, len(lines) - 1) if lines else None
         self._findings.border_subtitle = f"{len(lines)} findings" if len(lines) > 1 else ""
         self.refresh_bindings()
+
+    def _fit_findings(self, most_rows: int) -> None:
+        # An OptionList's own height leaves no room for the lines that its frame makes wrap.
+        width = max(self._findings.content_size.width - 1, 10)
+        prompts = [str(option.prompt) for option in self._findings.options[:most_rows]]
+        rows = sum(len(textwrap.wrap(prompt, width)) for prompt in prompts)
+        self._findings.styles.height = min(rows + 2, most_rows)
 
     def _wanted_gather(self) -> tuple[str, int, tuple[int, int]] | None:
         """Only once it is judged: until then, QC needs the processor more."""
