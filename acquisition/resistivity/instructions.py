@@ -2,8 +2,10 @@
 
 from acquisition.resistivity.plans import Step
 from acquisition.state import State
+from acquisition.state.alarms import Alarms
 from acquisition.state.electrodes import Electrodes
 from acquisition.state.holds import Holds
+from acquisition.state.remote import STALE
 from acquisition.state.run import Run
 from acquisition.state.soundings import SoundingRow, Soundings
 from processing.findings import Verdict
@@ -14,6 +16,8 @@ from processing.text import counted
 def instruction(state: State) -> str:
     """While the electrodes may be live, it never speaks of moving them."""
     electrodes, row = state[Electrodes], state[Soundings].current
+    if STALE in state[Alarms].active:
+        return "This console is out of touch, and can't tell whether the electrodes are live."
     if electrodes.injecting:
         return "Stay clear of the electrodes and the cables until the meter is done."
     if electrodes.doubt:

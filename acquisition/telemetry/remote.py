@@ -10,7 +10,7 @@ from acquisition.events import Event, event_from
 from acquisition.plan.model import Plan
 from acquisition.state import State
 from acquisition.state.alarms import Alarms
-from acquisition.state.remote import StateRebuilt
+from acquisition.state.remote import STALE, StateRebuilt
 from acquisition.telemetry.history import HistoryPage, json_object, unpack
 from acquisition.telemetry.publisher import HEARTBEAT_S, RETRY_S
 from acquisition.telemetry.settings import DEFAULT_TOPIC, TOPIC
@@ -20,7 +20,6 @@ from devices.links.mqtt_address import BrokerAddress, parse_address
 from processing.errors import DoghouseError, InputError
 from processing.findings import Severity
 
-ALARM = "remote"
 _FIRST_STATE_S = 15.0
 _MOST_PAGES = 10_000
 
@@ -128,8 +127,8 @@ class RemoteDesk(Desk):
         for topic in [topic for topic, (run, _) in self._passing.items() if run == self._run]:
             self._apply(self._passing.pop(topic)[1])
         if self._online:
-            self.clear_alarm(ALARM)
-        elif ALARM not in self.state[Alarms].active:
+            self.clear_alarm(STALE)
+        elif STALE not in self.state[Alarms].active:
             self._warn("The recording laptop is off line.")
 
     def _apply_next(self, text: bytes) -> None:
@@ -148,7 +147,7 @@ class RemoteDesk(Desk):
 
     def _warn(self, cause: str) -> None:
         self._online = False
-        self.raise_alarm(ALARM, f"{cause} What this console shows may be stale.", Severity.FAIL)
+        self.raise_alarm(STALE, f"{cause} What this console shows may be stale.", Severity.FAIL)
 
 
 @contextlib.asynccontextmanager

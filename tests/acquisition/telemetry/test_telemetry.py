@@ -9,6 +9,7 @@ import pytest
 from acquisition.events import RefusedError
 from acquisition.instruments import connected
 from acquisition.plan.reading import parse_plan
+from acquisition.resistivity.instructions import instruction
 from acquisition.session import open_session
 from acquisition.state.alarms import Alarms
 from acquisition.state.holds import CallHold, Holds, LiftHold
@@ -113,6 +114,7 @@ async def test_a_dead_broker_is_an_alarm_and_the_console_catches_up(tmp_path, mo
         mosquitto.kill()
         await session.until(lambda: "telemetry" in session.state[Alarms].active)
         await desk.until(lambda: "remote" in desk.state[Alarms].active)
+        assert "can't tell whether the electrodes are live" in instruction(desk.state)
         await session.send(Note(text="meanwhile"))
         await mosquitto.start()
         await desk.until(lambda: notes(desk) and not desk.state[Alarms].active)
