@@ -108,7 +108,9 @@ def _fitted(fit: Fit) -> Series:
 
 def _model(fit: Fit, ranges: Sequence[LayerRange]) -> Chart:
     rho, bottoms_m = np.array(fit.model.resistivity_ohm_m), np.cumsum(fit.model.thickness_m)
-    top_m = min([fit.curve.spacing_m.min() / 4, *(bottoms_m / 2)])
+    top_m = min(
+        [fit.curve.spacing_m.min() / 4, *(r.bottom_m.low / 1.5 for r in ranges if r.bottom_m)]
+    )
     base_m = max([fit.curve.spacing_m.max(), *(bottoms_m * 2)])
     edges_m = np.array([top_m, *bottoms_m, base_m])
     bars: list[tuple[float, float]] = []
@@ -177,6 +179,8 @@ def _remarks(analysis: Analysis) -> Iterator[str]:
         if layer.only_product and layer.product:
             name, unit = ("S = h/ρ", "S") if layer.kind == "S" else ("T = hρ", "Ω·m²")
             yield f"Layer {layer.layer}: only {name} is determined, {_span(layer.product)} {unit}."
+    if analysis.fit:
+        yield "The ranges hold for this many layers; thinner ones can hide among them."
     if analysis.fit and (shifts := analysis.fit.shifts):
         factors = ", ".join(f"{mn2_m:g} m ×{factor:.2f}" for mn2_m, factor in shifts.items())
         yield f"Shifts by MN/2: {factors}."

@@ -44,7 +44,8 @@ _VOCABULARY = Vocabulary(
 )
 _PART = r"(\d{1,3}(?:[.,]\d{1,20})?)"
 _SEXAGESIMAL = re.compile(
-    rf"([-NSEW]?) ?{_PART}(?:[°ºd: ] ?(?:{_PART}(?:['′’: ] ?(?:{_PART}(?:[\"″”]|'')?)?)?)?)? ?([NSEW]?)"
+    rf"([-NSEW]?) ?{_PART}(?:[°ºd: ] ?(?:{_PART}(?:['′’: ] ?"
+    rf"(?:{_PART}(?:[\"″”]|'')?)?)?)?)? ?([NSEW]?)"
 )
 
 
@@ -73,11 +74,17 @@ def read_positions(path: Path) -> dict[str, Position]:
 def _headless(sheet: Sheet) -> Table:
     table = headless_table(sheet)
     rows = [row for row in table.rows if len(row.cells) > 1]
-    first = next((index for index, row in enumerate(rows) if is_number(row.cells[1])), len(rows))
+    usual = min(int(median([len(row.cells) for row in rows] or [0])), 3)
+    # A title, such as "Line 7", may hold a number too.
+    starts = (
+        is_number(r.cells[0]) or all(is_number(r.cell(i)) for i in {1, usual - 1}) for r in rows
+    )
+    first = next((index for index, start in enumerate(starts) if start), len(rows))
     width = max((len(row.cells) for row in rows[first:]), default=0)
     if first < len(rows):
         header = [row for row in sheet.rows if row.number < rows[first].number and not row.comment]
-        if header and width > 2 and sum(cell != "" for cell in header[-1].cells) == width:
+        words = [c for c in header[-1].cells if c != "" and not is_number(c)] if header else []
+        if len(words) == width > 2:
             raise InputError(
                 f"{sheet.place(header[-1])}: these headings are unknown. "
                 "Call them station, x, y and z, or station, latitude, longitude and z."

@@ -48,9 +48,11 @@ def _encoding(data: bytes) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
         data.decode("utf-8")
-    except UnicodeDecodeError:
-        lines = (line for line in data[: 64 * _SAMPLE_BYTES].splitlines() if not line.isascii())
-        return _code_page(b"\n".join(lines)[:_SAMPLE_BYTES])
+    except UnicodeDecodeError as error:
+        sample = data[max(error.start - _SAMPLE_BYTES, 0) : error.start + _SAMPLE_BYTES]
+        letters = re.sub("[\0-\x7f]", "", sample.decode("utf-8", errors="replace"))
+        stray_bytes_only = 4 * letters.count("\ufffd") < len(letters)
+        return "utf-8" if stray_bytes_only else _code_page(sample)
     return "utf-8"
 
 

@@ -1,12 +1,13 @@
 """`doghouse sounding`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from doghouse.options import Force, Json, Plot, report_problems
 from doghouse.output import print_json, print_page, save_plot, say
+from doghouse.sheet_options import option, with_choices
 
 if TYPE_CHECKING:
     from acquisition.resistivity.settings import ResistivitySettings
@@ -15,54 +16,30 @@ if TYPE_CHECKING:
     from processing.sounding.settings import Lock
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
+@with_choices
 def sounding(
     paths: Annotated[
         list[Path],
         typer.Argument(metavar="PATH...", help="Sheets, meter exports, or a survey folder."),
     ],
+    choices: "Choices",
     layers: Annotated[
-        int | None, _option("N", "Layers in the model. By default, as many as the data bear.")
+        int | None, option("N", "Layers in the model. By default, as many as the data bear.")
     ] = None,
     no_shifts: Annotated[
         bool, typer.Option("--no-shifts", help="Fit the readings as they are, with no MN shifts.")
     ] = False,
     lock: Annotated[
-        list[str] | None, _option("h1=M|rho2=OHM_M", "Hold a thickness or resistivity; repeatable.")
+        list[str] | None, option("h1=M|rho2=OHM_M", "Hold a thickness or resistivity; repeatable.")
     ] = None,
     target_depth: Annotated[
-        float | None, _option("M", "Say whether the spread sees this deep.")
+        float | None, option("M", "Say whether the spread sees this deep.")
     ] = None,
-    name: Annotated[str | None, _option("NAME", "Only the sounding of this name.")] = None,
+    name: Annotated[str | None, option("NAME", "Only the sounding of this name.")] = None,
     reject: Annotated[
-        str | None, _option("N,N", "Leave these readings, counted from 1, out of the model.")
+        str | None, option("N,N", "Leave these readings, counted from 1, out of the model.")
     ] = None,
-    survey: Annotated[Path | None, _option("FILE", "A survey file, for its limits.")] = None,
-    column: Annotated[
-        list[str] | None,
-        _option(
-            "HEADING=ROLE",
-            "What a column, by heading or number, holds: ab2, ab, mn2, mn, a, n, xa, xb, xm, xn, "
-            "rhoa, r, v, i, k, sounding or ignore; repeatable.",
-        ),
-    ] = None,
-    voltage_unit: Annotated[str | None, _option("V|mV|uV", "Where a sheet gives none.")] = None,
-    current_unit: Annotated[str | None, _option("A|mA|uA", "Where a sheet gives none.")] = None,
-    decimal: Annotated[
-        str | None, _option(".|,", "The decimal mark, for the like of 1,234.")
-    ] = None,
-    array: Annotated[
-        str | None,
-        _option(
-            "NAME", "For a and n: wenner, schlumberger, dipole-dipole, pole-dipole, pole-pole."
-        ),
-    ] = None,
-    spacing: Annotated[
-        float | None, _option("M", "Between electrodes, where a file gives only their numbers.")
-    ] = None,
+    survey: Annotated[Path | None, option("FILE", "A survey file, for its limits.")] = None,
     json: Json = False,
     plot: Plot = None,
     force: Force = False,
@@ -70,14 +47,10 @@ def sounding(
     """Judge resistivity readings, fit layers, and say what the curve can't tell."""
     from acquisition.pages.sounding import analysis_page, joined_page
     from acquisition.pages.sounding_json import analysis_json
-    from devices.formats.soundings import Choices
     from processing.sounding.analysis import analyse
     from processing.sounding.settings import ModelOptions
 
     locks = tuple(map(_lock, lock or ()))
-    columns = tuple(map(_column, column or ()))
-    choices = Choices(columns, voltage_unit, current_unit, decimal, array, spacing)
-    choices.check()
     found, problems = _read(paths, choices, survey)
     if not found:
         report_problems(problems)
@@ -172,15 +145,6 @@ def _lock(text: str) -> "Lock":
         raise InputError(f"--lock: '{text}' is not like h1=2.5 (metres) or rho2=30 (Ω·m).")
     layer, value = int(match[2]), float(match[3])
     return Lock(layer, thickness_m=value) if match[1] == "h" else Lock(layer, value)
-
-
-def _column(text: str) -> tuple[str, str]:
-    from processing.errors import InputError
-
-    heading, _, role = text.rpartition("=")
-    if not heading:
-        raise InputError(f"--column: '{text}' is not like 3=rhoa or Spacing=ab2.")
-    return heading.strip(), role.strip().lower().replace("/", "")
 
 
 def register(app: typer.Typer) -> None:

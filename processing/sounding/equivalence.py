@@ -14,7 +14,7 @@ from processing.sounding.descent import descend
 from processing.sounding.inversion import Fit
 
 _ROUNDS = 14
-_STANDARD_ERRORS = 2.8
+_STANDARD_ERRORS = 2.5
 
 
 @dataclass(frozen=True)

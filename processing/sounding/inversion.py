@@ -98,7 +98,7 @@ def _information(fit: Fit) -> float:
     """Schwarz's criterion, made stricter where few readings are to spare."""
     count = fit.curve.independent
     parameters = count - fit.freedom
-    penalty = parameters * (math.log(count) + parameters / max(fit.freedom, 1))
+    penalty = parameters * (math.log(count) + 1.5 * parameters / max(fit.freedom, 1))
     return count * math.log(fit.cost / count + _EXACT_ENOUGH**2) + penalty
 
 

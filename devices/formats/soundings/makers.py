@@ -29,9 +29,7 @@ def read_sheet(sheet: Sheet, choices: Choices) -> list[Sounding]:
     if records and len(records[0].cells) >= _STING_FIELDS:
         return _supersting(sheet, head, choices)
     # A Terrameter LS ends its table with a log, which has numbers in the same columns.
-    ends = (
-        i for i, row in enumerate(sheet.rows) if str(row.cells[0]).lower() == "measurement log:"
-    )
+    ends = (i for i, row in enumerate(sheet.rows) if row.line.lower().startswith("measurement log"))
     sheet = replace(sheet, rows=sheet.rows[: next(ends, None)])
     soundings = sheet_soundings(sheet, choices, _lippmann_cable(sheet))
     contacts = _lippmann_contacts(sheet)

@@ -86,8 +86,7 @@ def _is_reading(row: Row, columns: Mapping[str, Column]) -> bool:
     if words:
         return numbers > 0 and any(map(is_number, values))
     if all(map(is_blank, places)):
-        labelled = isinstance(row.cells[0], str) and row.cells[0].isalpha()
-        return any(map(is_number, values)) and not labelled
+        return any(map(is_number, values))
     return numbers > 0 or any(not is_blank(value) for value in values)
 
 

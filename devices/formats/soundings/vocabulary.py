@@ -109,7 +109,9 @@ def recognise(text: str) -> tuple[str, Heading] | None:
         return "r", heading
     if role == "v" and kind == "percent":
         return ("deviation", heading) if heading.name == "du" else None
-    if role in ELECTRODES and kind not in (None, "length"):
+    if role in tuple(ELECTRODES) and (heading.aside or kind not in (None, "length")):
+        return None
+    if role == "deviation" and kind not in (None, "percent"):
         return None
     if not heading.unit and heading.name in _SYSCAL_UNITS:
         heading = replace(heading, unit=_SYSCAL_UNITS[heading.name])
@@ -126,9 +128,9 @@ def _loosely(text: str) -> tuple[str, Heading] | None:
     for role, pattern in _LOOSELY.items():
         if re.search(pattern, readings_of(text)[0].name):
             fitting = (one for one in ways if not one.unit or one.unit.kind == KINDS[role])
-            return role, next(fitting, ways[0])
+            return role, replace(next(fitting, ways[0]), loose=True)
     kind = ways[0].unit and ways[0].unit.kind
-    return ("", ways[0]) if kind == "resistivity" else None
+    return ("", replace(ways[0], loose=True)) if kind == "resistivity" else None
 
 
 def has_four_electrodes(roles: set[str]) -> bool:

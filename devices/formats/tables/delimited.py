@@ -10,7 +10,7 @@ from processing.errors import InputError
 MAX_LINE_CHARACTERS = 100_000
 _SEPARATORS = "\t;|, "
 _SAMPLE_LINES = 200
-_COMMENT = re.compile(r' *"?(?:#(?!N/A|DIV|VALUE|REF|NUM)|\*|//|%|!)+')
+_COMMENT = re.compile(r' *"?(?:#(?!N/A|DIV|VALUE|REF|NUM)|\*+(?!\S)|//|%|!)+')
 _DECLARED = re.compile(r'"?sep=([\t;|,])', re.IGNORECASE)
 _RUN_TOGETHER = re.compile(r"[-+.\deE]*\d[\t;|, ]+[-+.\d][-+.\deE\t;|, ]*")
 _WORD = re.compile(r'"[^"]{0,200}"(?!\S)|(?:[(\[][^()\[\]]{0,40}[)\]]|\S)+')

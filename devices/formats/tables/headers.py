@@ -1,5 +1,6 @@
 """Finding the headers among a sheet's titles, comments and units."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,6 +14,11 @@ from processing.errors import InputError
 
 MAX_TABLES = 1_000
 _MOST_WORDS = 5
+_SUMMARY = re.compile(
+    "(?:total|totale?s|summ?e?|som[am]e?|mean|average|promedio|m[eé]dia|moyenne|mittel(?:wert)?|"
+    "итого|среднее|合计|平均值?):?",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -65,7 +71,9 @@ def _first(row: Row) -> Cell:
 
 
 def _holds_numbers(row: Row) -> bool:
-    return not row.comment and any(
+    if row.comment or _SUMMARY.fullmatch(str(_first(row))):
+        return False
+    return any(
         is_number(cell) or (str(cell)[:1].isdigit() and str(cell)[-1:].isalpha())
         for cell in row.cells
     )
@@ -95,7 +103,8 @@ def _table(
     width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
     texts = [cell_text(cell) for cell in header.cells]
     if header.spaced:
-        texts = _phrases(texts, vocabulary, width)
+        aligned = re.split(r"\s{2,}", header.line.lstrip("#*/%!").strip())
+        texts = aligned if len(aligned) == width else _phrases(texts, vocabulary, width)
         if header.line.split()[0] == "#" and len(texts) == width - 1:
             texts.insert(0, "#")
     elif sheet.separator == "\t" and _padded(texts, rows):
@@ -157,12 +166,15 @@ def _phrases(words: list[str], vocabulary: Vocabulary, width: int) -> list[str]:
                 texts[index : index + count] = [" ".join(run)]
                 break
         index += 1
+    for index in reversed(range(len(texts) - 1)):
+        if 0 < width < len(texts) and not any(map(vocabulary.recognise, texts[index : index + 2])):
+            texts[index : index + 2] = [" ".join(texts[index : index + 2])]
     return texts
 
 
 def _one_heading(run: list[str], found: tuple[str, Heading], vocabulary: Vocabulary) -> bool:
     role, heading = found
-    if any(word.endswith((")", "]")) for word in run[:-1]):
+    if heading.loose or any(word.endswith((")", "]")) for word in run[:-1]):
         return False
     if heading.unit and heading.unit.kind != vocabulary.kinds.get(role):
         return False

@@ -20,6 +20,8 @@ class Heading:
     unit: Unit | None = None
     aside: str = ""
     """What stands in brackets and is no unit that we know."""
+    loose: bool = False
+    """Whether it was known by only a part of its words."""
 
 
 @lru_cache(maxsize=4096)
