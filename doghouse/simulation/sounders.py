@@ -43,7 +43,7 @@ async def run_sounding(session: Session, ground: Ground) -> None:
             if step == _POOR_CONTACT_STEP and step not in tried:
                 ground.spoil_contact("A")
             elif step == _MISPLACED_STEP and step not in tried:
-                ground.misplace("M", -0.8)
+                ground.misplace("M", -1.6)
             tried.append(step)
             await session.send(Inject(by=_OPERATOR, sounding_id=row.id, step=step))
             await session.until(lambda: not electrodes.injecting)
