@@ -12,7 +12,6 @@ from textual.widgets import OptionList, Static
 from acquisition.state.alarms import AcknowledgeAlarm
 from acquisition.state.attention import Cause, ranked_causes
 from tui.marks import severity_line
-from tui.text import plain
 
 if TYPE_CHECKING:
     from tui.app import Console
@@ -71,4 +70,4 @@ class AlarmList(ModalScreen[Cause | None]):
     def _line(self, cause: Cause) -> Text:
         shot = f"Shot {cause.shot_id}: " if cause.shot_id else ""
         line = severity_line(cause.severity, shot + cause.message, self._owner.palette)
-        return plain("seen " if cause.acknowledged else "NEW  ", "bold").append(line)
+        return Text.assemble("seen " if cause.acknowledged else ("NEW  ", "bold"), line)

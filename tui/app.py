@@ -4,7 +4,6 @@ import asyncio
 import logging
 from collections.abc import Callable, Coroutine, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from typing import Any, ClassVar
 
 from textual.app import App, ComposeResult, SystemCommand
@@ -24,7 +23,7 @@ from processing.text import printable
 from tui.alarms import AlarmList
 from tui.dialogs import Confirm, Field, Form
 from tui.holds import call_hold, lift_hold, may_call_hold
-from tui.keys import Help, KeyBar, key_name, keys_of
+from tui.keys import Help, KeyBar, commands_of
 from tui.lifetime import keep_open, why_not_quit
 from tui.pane import Pane
 from tui.saving import save_picture
@@ -117,14 +116,7 @@ class Console(App[None]):
         return offered.get(action, True)
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterator[SystemCommand]:
-        for name in pane_types():
-            yield SystemCommand(f"Go to {title_of(name)}", "", partial(self.action_open, name))
-        for node in (self.pane, self):
-            for key in keys_of(node):
-                if key.action not in ("open('shots')", "command_palette"):
-                    explained = f"{key.tooltip} ({key_name(self, key)})".strip()
-                    run = partial(self.run_action, key.action, node)
-                    yield SystemCommand(key.description, explained, run)
+        return commands_of(self)
 
     async def action_open(self, name: str) -> None:
         if name not in pane_types():
@@ -193,9 +185,12 @@ class Console(App[None]):
         else:
             self.exit()
 
-    def select_shot(self, shot_id: str | None) -> None:
-        self.following = shot_id == next(reversed(self.desk.state[Shots].rows), None)
-        self._tabs.say("" if self.following else f"on shot {shot_id}; }} follows")
+    def stay(self) -> None:
+        """Keep the selected shot, even if it is the newest and another comes."""
+        self.select_shot(self.shot_id, follow=False)
+
+    def select_shot(self, shot_id: str | None, *, follow: bool = True) -> None:
+        self.following = follow and shot_id == next(reversed(self.desk.state[Shots].rows), None)
         if shot_id != self.shot_id:
             self.shot_id = shot_id
             if self.pane:
@@ -203,7 +198,8 @@ class Console(App[None]):
 
     async def show_evidence(self, shot_id: str | None, finding: Finding) -> None:
         with self.surviving():
-            self.select_shot(shot_id or self.shot_id)
+            if shot_id:
+                self.select_shot(shot_id)
             await self.action_open(finding.evidence if finding.evidence in TITLES else "gather")
             if self.pane:
                 self.pane.show_evidence(finding)

@@ -1,25 +1,29 @@
 """The keys on offer: one list for the footer, the help and the command palette."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
 from rich.table import Table
 from rich.text import Text
 from textual import events
 from textual.actions import parse
-from textual.app import ComposeResult
+from textual.app import ComposeResult, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.containers import VerticalScroll
 from textual.dom import DOMNode
+from textual.markup import escape
 from textual.screen import ModalScreen
 from textual.widget import Widget
 from textual.widgets import Static
 
+from tui.tabs import pane_types, title_of
 from tui.text import plain
 
 if TYPE_CHECKING:
     from tui.app import Console
 
+_NO_COMMANDS = ("open(", "command_palette", "move(", "finding(", "cursor(", "pan(")
 _ALWAYS_SHOWN = ("hold", "help")
 
 
@@ -42,6 +46,18 @@ def key_name(console: "Console", binding: Binding) -> str:
     return binding.key_display or console.get_key_display(
         binding.with_key(binding.key.split(",")[0])
     )
+
+
+def commands_of(console: "Console") -> Iterator[SystemCommand]:
+    """For the palette. Textual's own are left out: one of them writes a file."""
+    for name in pane_types():
+        yield SystemCommand(f"Go to {title_of(name)}", "", partial(console.action_open, name))
+    for node in (console.pane, console):
+        for key in keys_of(node):
+            if not key.action.startswith(_NO_COMMANDS):
+                explained = f"{key.tooltip} ({key_name(console, key)})".strip()
+                run = partial(console.run_action, key.action, node)
+                yield SystemCommand(key.description, escape(explained), run)
 
 
 class KeyBar(Widget):

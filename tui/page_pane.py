@@ -111,6 +111,9 @@ class PagePane(Pane):
         )
         return replace(self.page, charts=charts) if charts else None
 
+    def on_resize(self) -> None:
+        self.call_after_refresh(self._show_heading)
+
     def on_key(self) -> None:
         self._keyed = True
 

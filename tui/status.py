@@ -68,9 +68,13 @@ class StatusStrip(Widget):
             Text(f" {one_line(text)} ", palette.badge(tone))
             for text, tone in _badges(desk, roomy=width >= _ROOMY_COLUMNS)
         ]
+        gauges = list(_gauges(desk, palette, roomy=width >= _ROOMY_COLUMNS))
+        if not self._owner.following:
+            staying = f"on shot {self._owner.shot_id}: }} follows"
+            gauges.insert(0, (7, Text(staying, f"bold {palette.colour('second')}")))
         lines = [
             Text(" ").join([*badges, _attention(causes, palette)]),
-            _fitted(list(_gauges(desk, palette, roomy=width >= _ROOMY_COLUMNS)), width),
+            _fitted(gauges, width),
         ]
         lines[0].truncate(width, overflow="ellipsis")
         if [(line, line.spans) for line in lines] != [(line, line.spans) for line in self._lines]:

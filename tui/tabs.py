@@ -51,15 +51,9 @@ class TabBar(Widget):
 
     def __init__(self, names: list[str], survey: str) -> None:
         super().__init__()
-        self.current = self._remark = ""
+        self.current = ""
         self._names, self._survey = names, one_line(survey)
         self._ends: dict[str, int] = {}
-
-    def say(self, remark: str) -> None:
-        """Show a remark in the place of the survey's name."""
-        if remark != self._remark:
-            self._remark = remark
-            self.refresh()
 
     def render(self) -> Text:
         bar = Text(no_wrap=True, overflow="ellipsis")
@@ -69,8 +63,8 @@ class TabBar(Widget):
             style = "bold reverse" if name == self.current else ""
             bar.append(f" {keys.get(name, '')} {title} ", style)
             self._ends[name] = bar.cell_len
-        if (room := self.size.width - bar.cell_len - 1) > 10:
-            survey = Text(one_line(self._remark) or self._survey, "bold")
+        if (room := self.size.width - bar.cell_len - 1) > 15:
+            survey = Text(self._survey, "bold")
             survey.truncate(room - 2, overflow="ellipsis")
             survey.align("right", room)
             bar.append(survey)

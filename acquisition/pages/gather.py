@@ -18,6 +18,8 @@ from processing.record import Record, Trace
 from processing.traces.inspection import Flag, Inspection
 
 Scaling = Literal["balanced", "AGC", "true amplitude"]
+PICTURE = 10_000, 10_000_000
+"""For `most`: the window at full resolution, without the rest of the record."""
 _SURE_PICK = 0.5
 _AGC_SHARE = 0.25
 _AGC_CLIP = 1.8
@@ -92,6 +94,9 @@ def gather_of(
     opening_ms = _within((window_s[0] * 1e3, window_s[1] * 1e3), bounds[1]) or bounds[1]
     time_span_ms = _within(options.time_span_ms, bounds[1]) or opening_ms
     labels, key = _marks(record, inspection, rows, x, options.marked)
+    faulty = np.flatnonzero(inspection.flagged(~Flag.CLIPPED) & record.seismic)
+    if unseen := len(np.setdiff1d(faulty, rows)):
+        key = (" · ".join([*key, f"{unseen:,} flagged on other components"]),)
     chart = Chart(
         _treatment(component, options),
         x_label,

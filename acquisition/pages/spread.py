@@ -28,7 +28,7 @@ _NAMED_STATIONS, _FEW_STATIONS = 7, 100
 _CLASSES = ("good", "clipped", "poor", "bad")
 _CLASS_OF: dict[Tone, int] = {"faint": 1, "warn": 2, "bad": 3}
 _FLAGS = {flag.codes[0]: flag for flag in Flag}
-_TONES: tuple[Tone, ...] = ("good", "faint", "warn", "bad")
+_TONES: tuple[Tone, ...] = ("faint", "third", "warn", "bad")
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +134,7 @@ def history_page(stations: Stations) -> Page:
     places, ago = np.arange(1.0, count + 1), np.arange(1.0 - shots, 1)
     series = []
     for kind, (label, tone) in enumerate(zip(_CLASSES, _TONES, strict=True)):
-        rows, columns = np.argwhere(kinds == kind).T
+        rows, columns = np.divmod(np.flatnonzero(kinds == kind), shots)
         if len(rows):
             names = tuple(f"Station {stations.names[row]}: {label}" for row in rows)
             series.append(Series(places[rows], ago[columns], label, "points", tone, names))
@@ -244,11 +244,18 @@ def _faults(stations: Stations, marks: list[_Mark]) -> tuple[Table, ...]:
     for row in sorted(range(len(marks)), key=lambda row: marks[row][2] != "bad"):
         if marks[row][0]:
             name, history = stations.names[row], stations.flags[row]
-            fault, finding = _FLAGS.get(marks[row][1]), stations.findings.get(name)
+            fault = _FLAGS.get(marks[row][1])
             live = history[history >= 0]
             shots = f"{np.count_nonzero(live & fault.value)} of {len(live)}" if fault else ""
-            rows.append((name, marks[row][1], shots, finding.message if finding else ""))
-    return (Table(("Station", "Fault", "Shots", "Finding"), tuple(rows)),) if rows else ()
+            rows.append(
+                (
+                    name,
+                    marks[row][1],
+                    shots,
+                    ", ".join(map(str, stations.channels.get(name, ())[:6])),
+                )
+            )
+    return (Table(("Station", "Fault", "Shots", "Channels"), tuple(rows)),) if rows else ()
 
 
 def _worst_by_station(findings: Iterable[Finding]) -> dict[str, Finding]:

@@ -7,6 +7,7 @@ from acquisition.state import Fold, State
 from acquisition.state.alarms import AcknowledgeAlarm, Alarms
 from acquisition.state.shots import SetShotStatus, ShotJudged, ShotSaved, ShotStatus
 from processing.findings import Finding, Severity
+from processing.text import counted
 from processing.traces.inspection import Flag
 
 RECENT_SHOTS = 3
@@ -72,7 +73,9 @@ class LastingFindings(Fold):
         unseen = [one for one in found if not _signs(key, one[1]) <= self._acknowledged]
         shot_id, finding = max(unseen or found, key=lambda one: one[1].severity.rank)
         others = len({sign[1] for sign in signs} - {sign[1] for sign in _signs(key, finding)})
-        message = finding.message + (f" The same at {others} more." if others else "")
+        message = finding.message + (
+            f" Also at {counted(others, 'other place')}." if others else ""
+        )
         return Cause(key, finding.severity, message, signs, not unseen, shot_id, finding)
 
 

@@ -73,7 +73,7 @@ def signed_colours(up: Floats, down: Floats, corners: Floats, levels: int = 255)
     up, down = (np.nan_to_num(side).clip(0, _FURTHEST_SWING) for side in (up, down))
     shared = np.minimum(up, down)
     # Few levels make long runs of one colour, which a terminal draws faster.
-    unresolved = np.round(shared / (shared + 1) * levels)[..., None] / levels
+    unresolved = np.round(shared / (shared + 0.7) * levels)[..., None] / levels
     excess = np.round(np.minimum(np.abs(up - down) / (1 + 2 * shared), 1) * levels) / levels
     base = rest + unresolved * (both - rest)
     colours: Floats = base + excess[..., None] * (

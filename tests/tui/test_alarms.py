@@ -24,7 +24,7 @@ SEEN = AcknowledgeAlarm(key="finding:dead")
 
 def test_one_kind_of_fault_is_one_alarm_however_many_stations_and_shots():
     assert after([dead("1"), dead("2")], [dead("1"), dead("2"), dead("3")]) == [
-        ("Station 1 is dead. The same at 2 more.", False)
+        ("Station 1 is dead. Also at 2 other places.", False)
     ]
 
 
@@ -34,7 +34,7 @@ def test_an_acknowledged_fault_stays_quiet_while_it_lasts_or_flickers():
 
 def test_it_is_new_again_at_another_station_when_worse_or_after_it_was_over():
     assert after([dead("1")], SEEN, [dead("1"), dead("2")]) == [
-        ("Station 2 is dead. The same at 1 more.", False)
+        ("Station 2 is dead. Also at 1 other place.", False)
     ]
     assert not after([dead("1")], SEEN, [dead("1", Severity.FAIL)])[0][1]
     assert after([dead("1")], SEEN, [], [], []) == []

@@ -20,7 +20,7 @@ async def test_it_follows_the_newest_shot_unless_the_observer_has_moved_away():
         desk.shoot(3, EARLY)
         await ui.sees("Last 00003 × FAIL")
         assert "▶00001 ● PASS" in ui.text
-        assert "on shot 00001" in ui.text
+        await ui.sees("on shot 00001")
         await ui.press("}")
         assert "× FAIL The trigger was early." in ui.text
         desk.shoot(4)

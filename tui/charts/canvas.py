@@ -22,10 +22,12 @@ class Canvas:
         self.glyphs = np.full((rows, columns), ord(" "), np.uint32)
         self.inks: Integers = np.full((rows, columns), paper, np.int64)
         self.papers: Integers = self.inks.copy()
+        self._image: Integers = self.inks.copy()
 
     def paint(self, pixels: Integers) -> None:
         """Fill the canvas with colours, two to a cell, one above the other."""
         self.inks, self.papers = pixels[::2].copy(), pixels[1::2].copy()
+        self._image = pixels[1::2]
         self.glyphs[:] = np.where(self.inks == self.papers, ord(" "), _UPPER_HALF)
 
     def dot(self, dots: Mask, ink: int, paper: int | None = None) -> None:
@@ -47,9 +49,8 @@ class Canvas:
     ) -> None:
         """Set cells. What was behind them is dimmed towards `paper`, so that they can be read."""
         if paper is not None:
-            self.papers[rows, columns] = pack(
-                0.3 * unpack(self.papers[rows, columns]) + 0.7 * unpack(paper)
-            )
+            behind = self._image[rows, columns]
+            self.papers[rows, columns] = pack(0.3 * unpack(behind) + 0.7 * unpack(paper))
         self.glyphs[rows, columns] = glyphs
         self.inks[rows, columns] = ink
 

@@ -46,10 +46,11 @@ def draw_frame(
     plot = Plot(rows, width - margin - 1, x, y, chart.y_down, palette)
     if chart.image and chart.image.values.size:
         plot.draw_image(chart.image)
-    marked = len({series.tone for series in chart.series if series.label}) > 1
+    tags = _tags(chart)
     # Lines first, since a marker can cover a line but not the reverse.
     for series in sorted(chart.series, key=lambda series: series.style != "line"):
-        plot.draw_series(series, marked=marked)
+        plot.draw_series(series, tags.get(series.label, "") if series.style == "line" else "")
+    plot.draw_tags()
     for label in chart.labels:
         if label.y is not None:
             plot.draw_label(label)
@@ -70,6 +71,12 @@ def draw_frame(
     ]
     lines = [line.adjust_cell_length(width, faint) for line in (*head, *body, *foot)]
     return Frame(lines, plot, len(head), margin + 1)
+
+
+def _tags(chart: Chart) -> dict[str, str]:
+    """A digit for each label of a line, where only colour would tell them apart."""
+    labels = dict.fromkeys(s.label for s in chart.series if s.label and s.style == "line")
+    return dict(zip(labels, "123456789", strict=False)) if len(labels) > 1 else {}
 
 
 def _equal(x: Scale, y: Scale, columns: int, rows: int) -> tuple[Scale, Scale]:
@@ -116,9 +123,13 @@ def _head(chart: Chart, width: int, most_rows: int, palette: Palette) -> list[St
 
 def _legend(chart: Chart, palette: Palette) -> list[list[Segment]]:
     text = style_of(palette.ink, palette.paper)
+    tags = _tags(chart)
     entries = [
         [
-            Segment(marker_of(series), style_of(palette.tones[series.tone], palette.paper)),
+            Segment(
+                marker_of(series) + tags.get(label, ""),
+                style_of(palette.tones[series.tone], palette.paper),
+            ),
             Segment(f" {one_line(label)}", text),
         ]
         for label, series in {series.label: series for series in chart.series}.items()

@@ -20,6 +20,7 @@ CLASS_GLYPHS = "|/-o×·?+"
 DASHES = "▔━▁"
 _LEVELS = 8
 _DOTS_PER_WIGGLE = 5.5
+_WIDEST_PICK = 6
 _CROWDED_SHARE = 0.2
 
 
@@ -29,6 +30,8 @@ class Plot:
         self.rows, self.columns = rows, columns
         self.x, self.y, self.y_down = x, y, y_down
         self.has_wiggles = False
+        self._trace_columns = 1.0
+        self._tags: list[tuple[Floats, Floats, str, Tone]] = []
         self._palette = palette
 
     def place(self, x: Floats | float, y: Floats | float) -> tuple[Floats, Floats]:
@@ -49,6 +52,8 @@ class Plot:
         self.has_wiggles = image.style == "wiggle" and self._draw_wiggles(image, high)
         if self.has_wiggles:
             return
+        spacing = np.nan_to_num(np.median(np.diff(self.x.share(cell_edges(image.x)))))
+        self._trace_columns = float(np.clip(spacing * self.columns, 1, _WIDEST_PICK))
         per_cell = 1 if image.style == "classes" else 2
         x_edges, y_edges = self.x.edges(self.columns), self.y.edges(self.rows * per_cell)
         lows, highs = map(self._upright, pixels_of(image, x_edges, y_edges))
@@ -67,8 +72,8 @@ class Plot:
             colours = pack(signed_colours(highs / high, -lows / high, corners, _LEVELS))
         self.canvas.paint(np.where(blank, self._palette.paper, colours))
 
-    def draw_series(self, series: Series, *, marked: bool) -> None:
-        """`marked` strews a line with its tone's marker, to tell it from the others."""
+    def draw_series(self, series: Series, tag: str = "") -> None:
+        """`tag` is written at a line's end. A marker there would pass for a reading."""
         rows, columns = self.place(series.x, series.y)
         if series.style == "line":
             rows, columns = self._joined(rows, columns)
@@ -79,14 +84,20 @@ class Plot:
             dots = np.zeros((self.rows * 4, self.columns * 2), bool)
             dots[(rows * 4).astype(int), (columns * 2).astype(int)] = True
             self.canvas.dot(dots, self._palette.tones[series.tone], self._palette.paper)
-            if marked and len(rows) > 8 and series.tone not in ("data", "faint"):
-                some = (np.array([0.2, 0.5, 0.8]) * len(rows)).astype(int)
-                self._put(rows[some], columns[some], ord(MARKERS[series.tone]), series.tone)
+            if tag and len(rows):
+                self._tags.append((rows[-1:], columns[-1:], tag, series.tone))
         elif series.style == "dashes" and marker_of(series) in DASHES:
             glyphs = np.take([ord(dash) for dash in DASHES], (rows % 1 * 3).astype(int))
-            self._put(rows, columns, glyphs, series.tone)
+            # On a density image a pick spans its trace.
+            for shift in np.linspace(-0.5, 0.5, 2 * int(self._trace_columns) + 1)[1:-1]:
+                beside = (columns + shift * self._trace_columns).clip(0, self.columns - 1)
+                self._put(rows, beside, glyphs, series.tone)
         else:
             self._put(rows, columns, ord(MARKERS[series.tone]), series.tone)
+
+    def draw_tags(self) -> None:
+        for rows, columns, tag, tone in self._tags:
+            self._put(rows, columns, ord(tag), tone)
 
     def draw_label(self, label: Label) -> None:
         row, column = self.place(label.x, self.y.span[0] if label.y is None else label.y)
@@ -118,7 +129,7 @@ class Plot:
         counts = np.ceil(np.abs(steps * (4, 2)).max(axis=1, initial=0)).astype(int) + 1
         parts = np.repeat(np.arange(len(counts)), counts)
         shares = (np.arange(len(parts)) - (counts.cumsum() - counts)[parts]) / counts[parts]
-        joined = np.concatenate([starts[parts] + shares[:, None] * steps[parts], points])
+        joined = np.concatenate([points, starts[parts] + shares[:, None] * steps[parts]])
         return joined[:, 0], joined[:, 1]
 
     def _draw_wiggles(self, image: Image, clip: float) -> bool:
@@ -159,10 +170,7 @@ def marker_of(series: Series) -> str:
     """As the legend shows it."""
     if series.style == "dashes" and series.tone in ("good", "data", "model"):
         return DASHES[1]
-    marker = MARKERS[series.tone]
-    if series.style == "line":
-        return "⠒⠒" if series.tone in ("data", "faint") else f"⠒{marker}⠒"
-    return marker
+    return "⠒⠒" if series.style == "line" else MARKERS[series.tone]
 
 
 def heat_colours(shares: Floats) -> Integers:

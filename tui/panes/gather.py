@@ -10,6 +10,7 @@ from textual.binding import Binding, BindingType
 from acquisition.desk import Desk
 from acquisition.events import Command, Event, RefusedError
 from acquisition.pages.gather import (
+    PICTURE,
     Gather,
     GatherOptions,
     Scaling,
@@ -112,8 +113,7 @@ class GatherPane(PagePane):
         if self.shot_id is None:
             return None
         options = replace(self.options, component=self.page.choice)
-        size = (4000, 2000)
-        gather = await self.desk.compute(gather_of, self.shot_id, options, size)
+        gather = await self.desk.compute(gather_of, self.shot_id, options, PICTURE)
         return self._dressed(gather.page)
 
     def on_chart_view_moved(self, message: ChartView.Moved) -> None:
@@ -214,6 +214,7 @@ class GatherPane(PagePane):
         return self.gather.shot_id, channel, self.cursor[1]
 
     def _correct(self, shot_id: str, correction: Correction) -> None:
+        self.console.stay()  # A new shot must not slip under the cursor between two edits.
         command = Correct(correction=correction, shot_ids=(shot_id,))
         self.send(command, done=command.describe())
 

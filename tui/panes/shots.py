@@ -13,7 +13,7 @@ from textual.widgets import OptionList, Static
 
 from acquisition.desk import Desk
 from acquisition.events import Command, RefusedError
-from acquisition.pages.gather import GatherOptions, gather_of, gather_page
+from acquisition.pages.gather import PICTURE, GatherOptions, gather_of
 from acquisition.state.log import Note
 from acquisition.state.shots import (
     Correct,
@@ -111,12 +111,14 @@ class ShotsPane(Pane):
             self._crew_shown = crew
             self._crew.update(crew)
         self._list_findings()
-        self._fit_findings(height // 2)
+        self._fit_findings(height * 2 // 5)
         if self._drawn != self._wanted_gather():
             self.keep_up(self._load_gather)
 
     async def picture(self) -> Page | None:
-        return await self.desk.compute(gather_page, self.shot_id) if self.shot_id else None
+        if self.shot_id is None:
+            return None
+        return (await self.desk.compute(gather_of, self.shot_id, GatherOptions(), PICTURE)).page
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         offered = {
@@ -195,7 +197,10 @@ class ShotsPane(Pane):
         line = plain(f"{saved.shot_id} ").append(f"{verdict:7}", self.palette.colour(tone))
         if self.has_class("roomy"):
             time = time_of_day(saved.shot_time_ns) if saved.shot_time_ns else ""
-            return line.append(f"{time:9}{one_line(_place(saved)):9} ").append(status, "bold")
+            findings = row.judged.findings if row.judged else ()
+            codes = dict.fromkeys(f.code for f in findings if f.severity is not Severity.INFO)
+            line.append(f"{time:9}{one_line(_place(saved)):6} ").append(status, "bold")
+            return line.append(one_line(", ".join(codes)).replace("_", " "))
         return line.append(status, "bold").append(one_line(_place(saved)))
 
     def _list_findings(self) -> None:
