@@ -4,12 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
 
 from processing.arrays import Floats, Integers, Mask, Samples
 from processing.polarization.directions import azimuth_of, incidence_of, turned_up, wrapped_deg
+from processing.polarization.first_motions import (
+    arrival_period,
+    first_motions,
+    sensor_tables,
+    station_picks_s,
+)
 from processing.polarization.installation import spans_space, unit_vectors
 from processing.polarization.robust import median_of, scatter_of
-from processing.polarization.stations import Station, stations_of
+from processing.polarization.stations import stations_of
 from processing.record import Record
 from processing.traces.inspection import Flag, Inspection
 
@@ -18,9 +25,6 @@ LEAST_SPREAD = 5
 WORST_SPREAD_DEG = 20.0
 """A shot is no evidence where most arrivals are further off than this."""
 _UNUSABLE = Flag.DEAD | Flag.CLIPPED | Flag.GAP
-_NOISE_WINDOWS = 5
-_PERIOD_STATIONS = 48
-_LEAST_RECTILINEAR = 0.3
 _WORST_NOISE = 0.2
 _NEIGHBOURS = 3
 
@@ -59,7 +63,7 @@ def arrivals_of(record: Record, inspection: Inspection) -> Arrivals | None:
     ]
     if not stations:
         return None
-    rows, axes = _tables(stations)
+    rows, axes = sensor_tables(stations)
     live = (rows >= 0) & (record.seismic & ~inspection.flagged(_UNUSABLE))[rows]
     matrices = unit_vectors(axes[..., 0], axes[..., 1]) * axes[..., 2:] * live[..., None]
     inverses = np.linalg.pinv(matrices)
@@ -69,8 +73,8 @@ def arrivals_of(record: Record, inspection: Inspection) -> Arrivals | None:
         usable[index] &= spans_space(matrices[index, live[index]])
     picks = np.rint(np.where(usable, picks, 0)).astype(int)
 
-    period = _period(record, rows[usable], picks[usable], inverses[usable])
-    readings, noise, waveforms, levels = _first_motions(record, rows, live, picks, period)
+    period = arrival_period(record, rows[usable], picks[usable], inverses[usable])
+    readings, noise, waveforms, levels = first_motions(record, rows, live, picks, period)
     usable &= noise < _WORST_NOISE
     motions = (inverses @ readings[..., None])[..., 0]
     signs = np.where(motions[:, 2] < 0, -1.0, 1.0)
@@ -82,6 +86,8 @@ def arrivals_of(record: Record, inspection: Inspection) -> Arrivals | None:
     errors_deg = wrapped_deg(azimuth_of(turned_up(motions)) - travel_deg)
     sharp = usable & (noise < np.radians(15) * np.sin(np.radians(incidence_of(motions))))
     spread, trusted = _spread(errors_deg, sharp)
+    if sharp.sum() >= LEAST_SPREAD:
+        trusted &= ~_passed_by_the_source(errors_deg, sharp, travel_deg, offsets_m)
     incidences = _neighbours_incidence(incidence_of(motions), offsets_m, usable)
     noisy = inspection.flagged(Flag.NOISY | Flag.MAINS | Flag.SPIKY)[rows]
     return Arrivals(
@@ -98,98 +104,6 @@ def arrivals_of(record: Record, inspection: Inspection) -> Arrivals | None:
         _balance_db(np.where(live & ~noisy, levels / axes[..., 2], np.nan)),
         spread,
     )
-
-
-def station_picks_s(inspection: Inspection, rows: Integers) -> Floats:
-    """The earliest first break of each row of `rows`, which -1 pads."""
-    picks_s: Floats = np.fmin.reduce(np.where(rows < 0, np.nan, inspection.first_break_s[rows]), -1)
-    return picks_s
-
-
-def first_arrival_windows(
-    record: Record, inspection: Inspection, stations: list[Station]
-) -> list[slice | None]:
-    """About a period from each station's first break, if it has one."""
-    rows, axes = _tables(stations)
-    picks = (station_picks_s(inspection, rows) - record.delay_s) / record.dt_s
-    count = record.samples.shape[1]
-    picked = (picks >= 0) & (picks < count - 8)
-    picks = np.rint(np.where(picked, picks, 0)).astype(int)
-    matrices = unit_vectors(axes[..., 0], axes[..., 1]) * (rows >= 0)[..., None]
-    period = _period(record, rows[picked], picks[picked], np.linalg.pinv(matrices[picked]))
-    return [
-        slice(max(pick - period // 8, 0), min(pick + period + period // 4, count)) if has else None
-        for pick, has in zip(picks.tolist(), picked, strict=True)
-    ]
-
-
-def _tables(stations: list[Station]) -> tuple[Integers, Floats]:
-    rows = np.full((len(stations), max(len(station.rows) for station in stations)), -1)
-    axes = np.tile([0.0, 90.0, 1.0], (*rows.shape, 1))
-    for index, station in enumerate(stations):
-        rows[index, : len(station.rows)] = station.rows
-        if station.axes:
-            table = [(axis.azimuth_deg, axis.tilt_deg, axis.gain) for axis in station.axes]
-            axes[index, : len(table)] = table
-    return rows, axes
-
-
-def _cut(record: Record, rows: Integers, picks: Integers, early: int, late: int) -> Floats:
-    """Stations by sensors by samples around the picks, less the level before them.
-
-    Beyond the record's ends its end samples repeat."""
-    columns = np.clip(picks[:, None] + np.arange(-early, late), 0, record.samples.shape[1] - 1)
-    cut: Floats = record.amplitudes[rows[:, :, None], columns[:, None, :]].astype(float)
-    real = (np.arange(-early, 0) >= -np.maximum(picks, 1)[:, None])[:, None, :]
-    cut -= (cut[..., :early] * real).sum(axis=-1, keepdims=True) / real.sum(axis=-1, keepdims=True)
-    return cut
-
-
-def _period(record: Record, rows: Integers, picks: Integers, inverses: Floats) -> int:
-    """Of the first arrival, in samples: four times the lag at which it stops resembling itself."""
-    if not len(rows):
-        return 8
-    some = slice(None, None, len(rows) // _PERIOD_STATIONS + 1)
-    length = 256
-    up = (inverses[some, 2:] @ _cut(record, rows[some], picks[some], 32, length))[:, 0]
-    floor = 5 * up[:, :32].std(axis=1, keepdims=True) + 1e-300
-    # Later and larger waves must not outweigh the first.
-    shapes = up[:, 32:] / np.maximum(np.maximum.accumulate(np.abs(up[:, 32:]), axis=1), floor)
-    period = length / 2
-    for _ in range(3):
-        faded = shapes * np.exp(-((np.arange(length) / (1.5 * period)) ** 2))
-        likeness = np.fft.irfft((np.abs(np.fft.rfft(faded, 2 * length)) ** 2).sum(axis=0))
-        lag = int(np.argmax(likeness[:length] <= 0)) or length // 4
-        period = min(max(4 * lag - 2, 8), length)
-    return int(period)
-
-
-def _first_motions(
-    record: Record, rows: Integers, live: Mask, picks: Integers, period: int
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """Each station's principal readings, their noise and waveform, and its sensors' noise RMS."""
-    early = _NOISE_WINDOWS * period + period // 4
-    cut = _cut(record, rows, picks, early, period) * live[..., None]
-    # Near the source, the shear wave follows within a period.
-    lengths = np.maximum(0.7 * (picks + record.delay_s / record.dt_s), period / 2)
-    arrival = cut[..., early:] * (np.arange(period) < lengths[:, None])[:, None, :]
-    values, vectors = np.linalg.eigh(arrival @ arrival.swapaxes(1, 2))
-    readings, power = vectors[..., -1], np.maximum(values[:, -1], 1e-300)
-    waveforms = (readings[:, None, :] @ arrival)[:, 0]
-
-    quiet = cut[..., : _NOISE_WINDOWS * period].reshape(*rows.shape, _NOISE_WINDOWS, period)
-    real = np.arange(_NOISE_WINDOWS) * period >= (early - picks)[:, None]
-    windows = real.sum(axis=1)
-    # What each stretch of noise would have done to the direction, had it come with the wave.
-    nudges = np.einsum("snwt,st->snw", quiet, waveforms / power[:, None]) * real[:, None, :]
-    variance = (nudges**2).sum(axis=(1, 2)) / np.maximum(windows * live.sum(axis=1), 1)
-    levels = np.sqrt((quiet.var(axis=-1) * real[:, None, :]).sum(-1) / windows.clip(1)[:, None])
-    # Motion across the arrival that the noise doesn't explain is the wave's own scatter.
-    scattered = values[:, -3] - period * (levels**2).max(axis=1)
-    rough = np.where(windows > 0, scattered / 2, values[:, -2] / 4) / power
-    linear = (values[:, -1] > 0) & (values[:, -2] < _LEAST_RECTILINEAR * power)
-    noise = np.where(linear, np.sqrt(np.maximum(variance, rough)), np.inf)
-    return readings, noise, waveforms, np.where((windows > 1)[:, None], levels, np.nan)
 
 
 def _likeness(waveforms: Floats, usable: Mask) -> Floats:
@@ -212,10 +126,24 @@ def _spread(errors_deg: Floats, sharp: Mask) -> tuple[Floats, Mask]:
     error_deg = float(wrapped_deg(mean_deg + np.median(wrapped_deg(known_deg - mean_deg))))
     scatter_deg = scatter_of(wrapped_deg(known_deg - error_deg))
     # A run of stations that are all off speaks of the source's position or of the ground.
-    runs = sliding_window_view(np.pad(np.abs(known_deg), _NEIGHBOURS, "reflect"), 7)
-    trusted[sharp] = np.sort(runs, axis=1)[:, 2] < WORST_SPREAD_DEG
+    trusted[sharp] = ~ndimage.binary_opening(np.abs(known_deg) > WORST_SPREAD_DEG, np.ones(4))
     trusted &= max(abs(error_deg), scatter_deg) < WORST_SPREAD_DEG
     return np.array([error_deg, scatter_deg]), trusted
+
+
+def _passed_by_the_source(
+    errors_deg: Floats, sharp: Mask, travel_deg: Floats, offsets_m: Floats
+) -> Mask:
+    """Stations that point backward, with no sound one between them and the stated source: the
+    shot may really have been fired beyond them."""
+    backward = np.abs(errors_deg) > 135
+    sound = sharp & ~backward
+    apart_deg = np.abs(wrapped_deg(travel_deg[backward, None] - travel_deg[sound]))
+    between = (apart_deg < 45) & (offsets_m[sound] < offsets_m[backward, None])
+    # A shot off the spread has no station between itself and the first.
+    amid = (apart_deg > 135).any(axis=1)
+    backward[backward] = amid & ~between.any(axis=1)
+    return backward
 
 
 def _neighbours_incidence(

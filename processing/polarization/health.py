@@ -6,7 +6,8 @@ from processing.arrays import Floats, Mask
 from processing.polarization.installation import leftover_projector, spans_space
 
 _SILENT_SHARE = 0.005
-_LEAST_MISFIT = 0.02
+_LEAST_MISFIT = 0.01
+_FLAT_TOP_SAMPLES = 4
 
 
 def silent_sensors(readings: Floats) -> Mask:
@@ -39,11 +40,28 @@ def odd_sensor(products: Floats, matrix: Floats) -> int | None:
             continue
         among = products[np.ix_(others, others)]
         weights = matrix[sensor] @ np.linalg.pinv(matrix[others])
-        mute = power[sensor] < 0.05 * min(weights @ among @ weights, power.mean())
+        mute = power[sensor] < min(0.1 * weights @ among @ weights, 0.05 * power.mean())
         without = misfit(among, matrix[others])
         # Any three sensors agree, so among four only silence singles one out.
         if (mute and without < whole / 2) or (
-            len(matrix) > 4 and whole > 2 * _LEAST_MISFIT and without < whole / 8
+            len(matrix) > 4 and whole > 4 * _LEAST_MISFIT and without < whole / 8
         ):
             rest[sensor] = (not mute, without)
     return min(rest, key=rest.__getitem__, default=None)
+
+
+def clipped_sensors(samples: Floats) -> list[int]:
+    """Sensors that run steeply into a flat top; a gentle crest of few counts is flat too."""
+    clipped = []
+    for sensor, values in enumerate(samples):
+        steps = np.abs(np.diff(values))
+        level = steps == 0
+        for extreme in (values.min(), values.max()):
+            top = values == extreme
+            edges = steps[top[1:] != top[:-1]]
+            if (level & top[1:]).sum() >= _FLAT_TOP_SAMPLES - 1 and edges.size:
+                steep = edges.max() > max(4 * steps[~level].min(), 0.02 * np.ptp(values))
+                if steep and abs(extreme - np.median(values)) > 0.2 * np.ptp(values):
+                    clipped.append(sensor)
+                    break
+    return clipped

@@ -10,7 +10,8 @@ from processing.errors import InputError
 from processing.filters import band_pass, check_band
 from processing.polarization.spectra import BACKGROUND_WINDOWS
 from processing.polarization.stations import Station, bridged, readings_of
-from processing.polarization.window import LEAST_SAMPLES, Polarization, polarization_of
+from processing.polarization.verdict import Polarization
+from processing.polarization.window import LEAST_SAMPLES, polarization_of
 from processing.record import Record
 
 Band = tuple[float, float]

@@ -42,14 +42,16 @@ class Sightings:
     def misses(self, matrices: Floats, inverses: Floats) -> tuple[Floats, Floats, Mask]:
         """If the sensors stood as `matrices` say: each kind of miss along a new first axis, the
         azimuth's standard deviation, and whether the first motion would be downward."""
-        motions = (inverses @ self.readings[..., None])[..., 0]
-        leftover = self.readings - (matrices @ motions[..., None])[..., 0]
+        motions = _product(inverses, self.readings)
+        leftover = 0 * motions[..., 0]
+        if self.readings.shape[-1] > 3:
+            leftover = np.linalg.norm(self.readings - _product(matrices, motions), axis=-1)
         incidence_deg = incidence_of(motions)
         misses = np.stack(
             [
                 wrapped_deg(azimuth_of(turned_up(motions)) - self.travel_deg),
                 incidence_deg - self.incidence_deg,
-                np.degrees(np.linalg.norm(leftover, axis=-1)),
+                np.degrees(leftover),
             ]
         )
         lean = np.sin(np.radians(np.fmin(incidence_deg, self.incidence_deg).clip(1)))
@@ -84,8 +86,9 @@ def spread_of(shots: Sequence[Arrivals]) -> Spread:
         table = np.zeros((len(shot.stations), width, 4))
         table[:, : shot.live.shape[1]] = np.dstack([shot.axes, shot.live])
         table[:, : shot.live.shape[1]] *= shot.channels[..., None] > 0
-        keys = zip(shot.stations.tolist(), map(bytes, table), strict=True)
-        places.append([columns.setdefault(key, len(columns)) for key in keys])
+        packed = table.reshape(len(table), -1).view(f"V{table[0].nbytes}")[:, 0]
+        keys = zip(shot.stations.tolist(), packed.tolist(), strict=True)
+        places.append(np.array([columns.setdefault(key, len(columns)) for key in keys]))
         tables.append(table)
     states = np.zeros((len(columns), width, 4))
     for place, table in zip(places, tables, strict=True):
@@ -126,6 +129,15 @@ def lasting_scatter(misses: Floats, otherwise: float) -> float:
     if np.isfinite(sums).any(axis=0).sum() < LEAST_SPREAD:
         return otherwise
     return float(abs(scatter_of(sums) ** 2 - scatter_of(differences) ** 2) ** 0.5 / 2)
+
+
+def _product(matrices: Floats, vectors: Floats) -> Floats:
+    """Term by term, which for so many small matrices is several times as quick as `@`."""
+    rows = [
+        sum(matrices[..., row, k] * vectors[..., k] for k in range(vectors.shape[-1]))
+        for row in range(matrices.shape[-2])
+    ]
+    return np.moveaxis(np.array(rows), 0, -1)
 
 
 def _shared_error_deg(shot: Arrivals) -> float:

@@ -10,6 +10,7 @@ from processing.polarization.waves import NOISE_POWER_RATIO
 BACKGROUND_WINDOWS = 16
 """The background is sought this many window lengths before and after the window."""
 _TAPERED_SHARE = 0.06
+_CREST_OF_NOISE = 2.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,26 +48,39 @@ def spectra_of(readings: Floats, first: int, stop: int) -> Spectra:
     Every channel gets the same weights, which leaves any wave's polarization as it is. A window
     that doesn't stand out gets none, and no background either: that may be the wave itself.
     """
-    length = stop - first
+    values, length = readings[:, first:stop], stop - first
     stretches = _background(readings[:, :first], readings[:, stop:], length)
-    slow = _is_slow(stretches)
-    window = _transformed(readings[:, first:stop], length, slow=slow)
-    if not len(stretches):
-        return Spectra(window, np.zeros((0, *window.shape), complex), None)
+    if len(stretches):
+        return _weighed(values, stretches)
+    # A window that fills its record may still be quiet for most of its length.
+    stretches = _stretches(values, length // 5)
+    if len(stretches) and (spectra := _weighed(values, stretches)).stands_out:
+        return spectra
+    window = _transformed(values, length, slow=False)
+    return Spectra(window, np.zeros((0, *window.shape), complex), None)
+
+
+def _weighed(values: Floats, stretches: Floats) -> Spectra:
+    length, slow = values.shape[1], _is_slow(stretches)
+    window = _transformed(values, length, slow=slow)
     background = _transformed(stretches, length, slow=slow)
     power, quiet_power = _power(window), _power(background)
     # With few stretches, neighbouring frequencies have to steady the estimate.
     usual = 1.1 * np.median(quiet_power, axis=0)
     usual = np.maximum(usual, _smoothed(usual, 1 + 4 // len(stretches)) / 1.2)
-    usual += 1e-12 * power.max() + 1e-300
+    usual += 1e-12 * power.max() + 1e-100
     ratio = np.minimum(_smoothed(power / usual, 1), 1.5 * power / usual)
     weights = ratio**2 / (ratio**2 + np.clip(0.1 * ratio.max(), 4, 30) ** 2)
-    power_ratio = float(weights @ power / (weights @ usual + 1e-300))
+    weighted = window * np.sqrt(weights)
+    # A short wave in a long window stands out by its crest, if not on average.
+    envelope = _power(np.fft.ifft(weighted, 2 * len(power), norm="forward"))
+    strength = max(envelope.mean(), envelope.max() / _CREST_OF_NOISE)
+    power_ratio = float(strength / (weights @ usual + 1e-300))
     if power_ratio < NOISE_POWER_RATIO:
         return Spectra(window, background[:0], power_ratio)
     totals = quiet_power @ weights
     quiet = background[totals <= 3 * np.median(totals)]
-    return Spectra(window * np.sqrt(weights), quiet * np.sqrt(weights), power_ratio)
+    return Spectra(weighted, quiet * np.sqrt(weights), power_ratio)
 
 
 def _background(before: Floats, after: Floats, length: int) -> Floats:
@@ -90,8 +104,6 @@ def _stretches(side: Floats, length: int) -> Floats:
 
 def _is_slow(stretches: Floats) -> bool:
     """Whether noise as slow as the window, such as the microseism, rules the background."""
-    if not len(stretches):
-        return False
     power = _power(_transformed(stretches, stretches.shape[-1], slow=False)).sum(axis=0)
     return bool(power[0] > 0.4 * power.sum() and len(power) > 4)
 

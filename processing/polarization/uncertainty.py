@@ -50,7 +50,14 @@ class Waveform:
         """How far `vector` may be off along a `direction` across it, at `CONFIDENCE`."""
         weights = direction @ np.linalg.pinv(self.matrix)
         gain_error = self._gain_deviation() * np.linalg.norm(weights * (self.matrix @ self.vector))
-        return math.hypot(self._noise_bound(weights), _NORMAL_BOUND * gain_error)
+        # A rival motion of like strength can tip the principal axis further than noise does.
+        rival = min(self.share_along(direction), 0.9)
+        return math.hypot(self._noise_bound(weights) / (1 - rival), _NORMAL_BOUND * gain_error)
+
+    def share_along(self, direction: Floats) -> float:
+        """The power along a direction, over the wave's."""
+        along = direction @ np.linalg.pinv(self.matrix) @ self.readings.window
+        return float((np.abs(along) ** 2).sum() / (np.abs(self.spectrum) ** 2).sum())
 
     def _noise_bound(self, weights: Floats) -> float:
         power = np.abs(self.spectrum) ** 2
@@ -67,10 +74,8 @@ class Waveform:
                 pooled = freedom + quiet_freedom
                 variance = (variance * freedom + quiet.mean() * quiet_freedom) / pooled
                 freedom = pooled
-        # A rival motion of like strength can tip the principal axis further than this says.
-        rival = min(float((np.abs(across) ** 2).sum() / power.sum()), 0.9)
         freedom = max(freedom, _LEAST_FREEDOM)
-        return float(special.stdtrit(freedom, (1 + CONFIDENCE) / 2) * variance**0.5 / (1 - rival))
+        return float(special.stdtrit(freedom, (1 + CONFIDENCE) / 2) * variance**0.5)
 
     def _gain_deviation(self) -> float:
         """The tolerance, or more if spare sensors disagree about this wave beyond their noise."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from acquisition.dataset import Dataset, Shot
 from processing.errors import InputError
 from processing.filters import check_band
-from processing.polarization.arrivals import first_arrival_windows
+from processing.polarization.first_motions import first_arrival_windows
 from processing.polarization.measuring import Band, Measurement, measure, unmeasured, window_of
 from processing.polarization.stations import Station, stations_of, with_axes
 from processing.record import Axis, Record

@@ -1,0 +1,129 @@
+import numpy as np
+import pytest
+
+from processing.polarization.waves import Wave
+from processing.polarization.window import polarization_of
+from tests.processing.polarization import planted
+from tests.processing.polarization.planted import WINDOW, apart_deg
+from tests.processing.polarization.trials import KINDS, cone_trials
+
+ZNE = planted.rows_of(planted.ZNE)
+
+
+def noisy(clean, seed=0, level=0.01):
+    return clean + level * np.random.default_rng(seed).normal(size=clean.shape)
+
+
+def p_wave(back_azimuth_deg, incidence_deg=40):
+    return np.outer(planted.vector(back_azimuth_deg + 180, 90 - incidence_deg), planted.pulse(35))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_wave_types_on_uneven_cones(kind):
+    assert cone_trials(np.random.default_rng(0), kind, 42, band_hz=(10, 80))[0] >= 0.95
+
+
+@pytest.mark.parametrize("band_hz", [None, (20, 50)])
+def test_p_back_azimuths_are_close_and_their_uncertainty_is_honest(band_hz):
+    _, errors_deg, stated_deg = cone_trials(np.random.default_rng(1), "P", 200, band_hz=band_hz)
+    assert len(errors_deg) == 200
+    assert np.median(errors_deg) < 2
+    assert 0.91 <= np.mean(errors_deg <= stated_deg) < 1
+    assert np.mean(errors_deg <= stated_deg / 2) < 0.85
+
+
+@pytest.mark.parametrize("kind", ["P", "Rayleigh"])
+@pytest.mark.parametrize("truth_deg", [0, 0.5, 100, 181, 270, 359.5])
+def test_the_whole_circle_with_no_source_known(kind, truth_deg):
+    clean = ZNE @ planted.wave(kind, truth_deg, np.random.default_rng(2))
+    for sign in (1, -1):
+        found = polarization_of(noisy(sign * clean), ZNE, WINDOW)
+        assert found.wave.label == kind
+        assert 0 <= found.back_azimuth_deg < 360
+        assert apart_deg(found.back_azimuth_deg, truth_deg) < 2
+
+
+@pytest.mark.parametrize(("kind", "axis_deg"), [("SV", 40), ("SH", 130)])
+def test_shear_waves_give_an_axis_and_no_direction(kind, axis_deg):
+    clean = ZNE @ planted.wave(kind, 220, np.random.default_rng(3))
+    found = polarization_of(noisy(clean), ZNE, WINDOW, 220)
+    assert (found.wave.label, found.back_azimuth_deg) == (kind, None)
+    assert found.axis_azimuth_deg == pytest.approx(axis_deg, abs=2)
+
+
+def test_a_prograde_ellipse_is_sv_past_the_critical_angle():
+    clean = ZNE @ planted.wave("Rayleigh", 30, np.random.default_rng(4))
+    assert polarization_of(noisy(clean), ZNE, WINDOW, 210).wave is Wave.SV
+    assert polarization_of(noisy(clean), ZNE, WINDOW, 120).wave is Wave.INTERFERENCE
+
+
+def test_a_steep_wave_admits_that_its_azimuth_is_poor():
+    widths_deg = [
+        polarization_of(noisy(ZNE @ p_wave(70, deg), level=0.05), ZNE, WINDOW).uncertainty_deg
+        for deg in (40, 4, 0)
+    ]
+    assert widths_deg[0] < 6 < 12 < widths_deg[1] < 60 < widths_deg[2]
+
+
+def test_offsets_and_slow_noise_do_not_turn_the_wave():
+    swell = 20 * np.sin(2 * np.pi * 0.7 * planted.TIMES_S + np.array([[0], [1], [2.5]]))
+    found = polarization_of(noisy(ZNE @ p_wave(300)) + swell + 1e6, ZNE, WINDOW)
+    assert apart_deg(found.back_azimuth_deg, 300) < min(found.uncertainty_deg, 2)
+
+
+def test_a_window_may_be_the_whole_record():
+    clean = ZNE @ planted.wave("Rayleigh", 140, np.random.default_rng(5))
+    found = polarization_of(noisy(clean, level=0.08), ZNE, slice(0, 1000))
+    assert found.wave is Wave.RAYLEIGH
+    assert apart_deg(found.back_azimuth_deg, 140) < 5
+
+
+def test_a_hum_on_one_sensor_is_no_wave():
+    readings = noisy(np.outer([1, 0, 0], np.sin(2 * np.pi * 50 * planted.TIMES_S)))
+    found = polarization_of(readings, ZNE, WINDOW)
+    assert (found.wave, found.back_azimuth_deg) == (Wave.NOISE, None)
+
+
+@pytest.mark.parametrize("count", [4, 6])
+@pytest.mark.parametrize("left", [0, np.nan, "noise"])
+def test_a_cone_carries_on_without_a_dead_sensor(count, left):
+    rows = planted.rows_of([(360 * n / count, 35) for n in range(count)])
+    readings = noisy(rows @ p_wave(200))
+    readings[0] = noisy(np.zeros(1000), 1) if left == "noise" else left
+    found = polarization_of(readings, rows, WINDOW)
+    assert found.dropped == (0,)
+    assert apart_deg(found.back_azimuth_deg, 200) < 2
+
+
+def test_gains_from_the_rest_of_the_record_straighten_a_p_wave():
+    rng = np.random.default_rng(6)
+    rows = planted.rows_of(planted.uneven_cone(rng, 4))
+    motion = p_wave(75)
+    motion[:, 700:] = rng.normal(size=(3, 300))
+    readings = noisy(np.array([[1.3], [0.7], [-1], [1]]) * (rows @ motion))
+    found = polarization_of(readings, rows, WINDOW)
+    assert found.gains is None
+    assert found.residual > 0.03
+    assert apart_deg(found.back_azimuth_deg, 75) < 1.5
+    assert "Sensor 3 is reversed." in found.remarks
+    later = polarization_of(readings, rows, slice(700, 1000))
+    assert later.gains == pytest.approx([1.3, 0.7, -1, 1], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("spoilt", "value", "cause"),
+    [(np.s_[:, WINDOW], 0, "no motion"), (np.s_[1], 7, "dead"), (np.s_[2, 600:], np.nan, "lacks")],
+)
+def test_what_cannot_be_measured_gets_a_cause_and_no_number(spoilt, value, cause):
+    readings = noisy(ZNE @ p_wave(50))
+    readings[spoilt] = value
+    found = polarization_of(readings, ZNE, WINDOW)
+    assert (found.back_azimuth_deg, found.incidence_deg, found.rectilinearity) == (None,) * 3
+    assert cause in found.remarks[0]
+
+
+def test_clipping_is_named():
+    found = polarization_of(noisy(ZNE @ p_wave(50, 25)).clip(-0.4, 0.4), ZNE, WINDOW)
+    assert [remark for remark in found.remarks if "clipped" in remark] == [
+        "Sensor 1 is clipped, which bends the direction."
+    ]

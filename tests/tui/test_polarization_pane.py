@@ -1,0 +1,46 @@
+from acquisition.state.shots import Shots
+from simulators.field import SensorFault
+from tests.synthetic import line, shoot
+from tests.tui.driving import console_on, make_survey
+
+
+async def test_every_view_and_accepting_a_correction(tmp_path):
+    field = line(12)
+    field.ground.faults.append(SensorFault("swapped", "107"))
+    await make_survey(tmp_path, records=[shoot(field, x, length_s=0.7) for x in (155, -85, -45)])
+    async with console_on(tmp_path, size=(100, 30)) as ui:
+        await ui.press("5", "full_stop")
+        await ui.sees("station 102")
+        await ui.sees("P · back-azimuth 27")
+        await ui.press("e")
+        await ui.type("-90")
+        await ui.type("-20")
+        await ui.sees("noise · source at 270°")
+        await ui.press("u", "v", "c")
+        await ui.type("8")
+        await ui.type("30")
+        await ui.sees("Cone at 30°, synthesized")
+        await ui.press("v")
+        await ui.sees("ellipticity")
+
+        await ui.press("v")
+        await ui.sees("12 stations, 1 faulty")
+        await ui.press("a")
+        await ui.sees("What did the crew find?")
+        await ui.press("enter")
+        await ui.sees("taken as horizontals swapped")
+        await ui.press("y")
+        await ui.sees("12 stations, 0 faulty")
+        rows = ui.desk.state[Shots].rows.values()
+        assert [row.corrections[0].station for row in rows] == ["107"] * 3
+
+        await ui.press("v")
+        await ui.sees("Rayleigh")
+        await ui.press("v", "f")
+        await ui.sees("polarization filter on")
+        await ui.press("b")
+        await ui.type("10")
+        await ui.type("900")
+        await ui.sees("Nyquist")
+        await ui.press("v")
+        await ui.sees("The blows are not opposite.")
