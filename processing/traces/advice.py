@@ -106,7 +106,7 @@ def _symptom(evidence: Evidence, flag: Flag, rows: list[int]) -> str:
         case Flag.SPIKY:
             return f"spiky, with {counted(int(mended.spikes[rows].sum()), 'spike')}"
         case Flag.MAINS:
-            line_hz = mended.hum.strongest_hz(rows[int(levels.hum_share[rows].argmax())])
+            line_hz = levels.hum_hz[rows][levels.hum_share[rows].argmax()]
             share = levels.hum_share[rows] / np.hypot(1, levels.hum_share[rows])
             return f"mains hum at {line_hz:.0f} Hz, making {_span(100 * share)} % of the amplitude"
         case Flag.REVERSED:
@@ -166,14 +166,18 @@ def _on_the_whole(evidence: Evidence, limits: QcLimits) -> Iterator[Finding]:
     if is_continuous(record) or (len(stations) < _FEW_STATIONS and not _has_source(record)):
         message = "No shot is known or seen here, so it is judged as a continuous recording."
         yield Finding("continuous", Severity.INFO, message)
+        return
+    seen = f"only {picked} of {len(stations):,} stations" if picked else "no station"
+    if record.source.confirmed is False:
+        # The misfire's own finding fails the shot, and says what is safe to do.
+        message = f"A first arrival shows on {seen}, so the charge may still be in the hole."
+        yield Finding("no_arrivals", Severity.WARN, message)
     else:
-        seen = f"only {picked} of {len(stations):,} stations" if picked else "no station"
-        yield Finding(
-            "no_arrivals",
-            Severity.FAIL,
-            f"A first arrival shows on {seen}. Check that the source fired and that the trigger "
-            "didn't go off by itself, and shoot again.",
+        message = (
+            f"A first arrival shows on {seen}. Check whether the trigger went off by itself. If a "
+            "charge should have fired, treat it as a misfire."
         )
+        yield Finding("no_arrivals", Severity.FAIL, message)
 
 
 def _has_source(record: Record) -> bool:

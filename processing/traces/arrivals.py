@@ -23,6 +23,7 @@ class Arrivals:
     times_s: Floats
     confidence: Floats
     reversed: Mask
+    late: Mask
     noise_rms: Floats
     signal_rms: Floats
 
@@ -30,16 +31,19 @@ class Arrivals:
 def find_arrivals(record: Record, mended: Mended, spread: Spread, usable: Mask) -> Arrivals:
     count, length = mended.traces.shape
     samples, confidence = np.full(count, np.nan), np.zeros(count)
-    turned, period = np.zeros(count, bool), 8.0
+    turned, late = np.zeros((2, count), bool)
+    period = 8.0
     live = usable.tolist()
     stations = [kept for rows in spread.stations if (kept := [row for row in rows if live[row]])]
     if stations and length >= _FEWEST_SAMPLES:
         leaders, traces = _upward_motion(record, mended, stations)
         picks = pick_first_breaks(traces)
+        picks.reversed[_under_the_source(mended, leaders)] = False
         members = np.concatenate(stations)
         owners = np.repeat(np.arange(len(stations)), [len(rows) for rows in stations])
         samples[members], confidence[members] = picks.samples[owners], picks.confidence[owners]
         turned[leaders], period = picks.reversed & record.vertical[leaders], picks.period
+        late[members] = picks.late[owners]
         for leader, rows in zip(leaders, stations, strict=True):
             if leader in mended.gaps and _hides(mended.gaps[leader], samples[leader], period):
                 samples[rows], confidence[rows], turned[leader] = np.nan, 0.0, False
@@ -47,7 +51,7 @@ def find_arrivals(record: Record, mended: Mended, spread: Spread, usable: Mask) 
     times_s = record.delay_s + samples * record.dt_s
     _apply_edits(record, spread, usable, times_s, confidence)
     noise, signal = _levels_about(record, (times_s - record.delay_s) / record.dt_s, period)
-    return Arrivals(times_s, confidence, turned, noise, signal)
+    return Arrivals(times_s, confidence, turned, late, noise, signal)
 
 
 def _upward_motion(
@@ -57,7 +61,8 @@ def _upward_motion(
     axes = [trace.axis for trace in record.traces]
     upness = [np.sin(np.radians(axis.tilt_deg)) if axis else 1.0 for axis in axes]
     leaders = [max(rows, key=lambda row: abs(upness[row])) for rows in stations]
-    traces = mended.traces[leaders]
+    whole = leaders == list(range(len(axes))) and min(upness) > 0.99
+    traces = mended.traces if whole else mended.traces[leaders]
     for trace, leader, rows in zip(traces, leaders, stations, strict=True):
         if not record.vertical[leader] and abs(upness[leader]) > np.sin(np.radians(_SLANT_DEG)):
             weights = np.array([upness[row] for row in rows]) * mended.units[rows]
@@ -65,6 +70,13 @@ def _upward_motion(
         elif upness[leader] < 0:
             trace *= -1
     return leaders, traces
+
+
+def _under_the_source(mended: Mended, leaders: list[int]) -> Mask:
+    """Saturated, and well above all the rest: such a trace's polarity can't be read."""
+    sizes = np.sqrt(mended.powers[leaders].mean(axis=1)) * mended.units[leaders]
+    under: Mask = mended.clipped[leaders] & (sizes > 1.15 * np.sort(sizes)[-2:][0])
+    return under
 
 
 def _hides(missing: Mask, sample: float, period: float) -> bool:

@@ -20,6 +20,11 @@ class Band:
     period: float
     """Of the first arrivals, in these samples."""
 
+    @property
+    def blur(self) -> float:
+        """The standard deviation of the smoothing, in these samples."""
+        return _SMOOTHING_PERIODS * self.period
+
     def span(self, periods: float) -> int:
         return max(1, round(periods * self.period))
 
@@ -29,7 +34,8 @@ class Band:
         """From each trace, or each of `rows`, the samples from `first` to `last` of its start."""
         rows = np.arange(len(starts)) if rows is None else rows
         columns = np.clip(starts[:, None] + np.arange(first, last), 0, self.traces.shape[1] - 1)
-        return self.traces.take(rows[:, None] * self.traces.shape[1] + columns).astype(float)
+        windows: Floats = self.traces.take(rows[:, None] * self.traces.shape[1] + columns)
+        return windows.astype(float)
 
 
 def arrival_band(traces: Floats, period: float) -> Band:

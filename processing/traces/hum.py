@@ -7,11 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.arrays import Floats, Integers
+from processing.arrays import Complexes, Floats, Integers
 from processing.compiled import kernel
 
-_MAINS_HZ = (50.0, 60.0)
+MAINS_HZ = (50.0, 60.0)
 _HARMONICS = (1, 2, 3, 4, 5, 6, 7)
+_WANDER = 0.02
+"""Mains wanders in frequency, and a generator more so, but by no more than this share."""
 _STEADY = 2.5
 """The line's amplitude over its scatter from one stretch of the record to the next."""
 
@@ -31,8 +33,10 @@ class Hum:
         rms: Floats = np.sqrt((self.amplitudes**2).sum(axis=1) / 2)
         return rms
 
-    def strongest_hz(self, row: int) -> float:
-        return float(self.frequencies_hz[row, self.amplitudes[row].argmax()])
+    @property
+    def strongest_hz(self) -> Floats:
+        strongest = self.amplitudes.argmax(axis=1, keepdims=True)
+        return np.take_along_axis(self.frequencies_hz, strongest, axis=1)[:, 0]
 
     def subtract(self, traces: Floats, rows: Integers, dt_s: float) -> None:
         turns = 2 * np.pi * dt_s * self.frequencies_hz
@@ -54,9 +58,9 @@ def _subtract(
                     last, now = now, factor * now - last
 
 
-def find_hum(traces: Floats, dt_s: float) -> Hum:
-    """For each trace, the lines of whichever mains it has more of."""
-    found = [_lines(traces, dt_s, mains_hz) for mains_hz in _MAINS_HZ]
+def find_hum(traces: Floats, dt_s: float, least: Floats) -> Hum:
+    """For each trace, the lines above `least` of whichever mains it has more of."""
+    found = [_lines(traces, dt_s, mains_hz, least) for mains_hz in MAINS_HZ]
     second = (found[1].rms > found[0].rms)[:, None]
     return Hum(
         np.where(second, found[1].frequencies_hz, found[0].frequencies_hz),
@@ -65,36 +69,60 @@ def find_hum(traces: Floats, dt_s: float) -> Hum:
     )
 
 
-def _lines(traces: Floats, dt_s: float, mains_hz: float) -> Hum:
+def _lines(traces: Floats, dt_s: float, mains_hz: float, least: Floats) -> Hum:
     count, length = traces.shape
     lines_hz = mains_hz * np.array(_HARMONICS)
     # Whole cycles to a stretch; a tenth of a second tells 50 Hz from 60 Hz exactly.
     cycles = np.clip(length * dt_s * mains_hz // 8, 1, mains_hz / 10)
     width = round(cycles / mains_hz / dt_s)
     stretches = length // width if width > 2 else 0
+    hum = Hum(*np.zeros((3, count, len(lines_hz))))
     if stretches < 4:
-        return Hum(*np.zeros((3, count, len(lines_hz))))
+        return hum
     waves = np.exp(-2j * np.pi * dt_s * np.arange(width)[:, None] * lines_hz)
     waves = (waves - waves.mean(axis=0)) * (2 / width) * (lines_hz * dt_s < 0.48)
     parts = traces[:, : stretches * width].reshape(count, stretches, width)
-    phasors = (
-        (parts @ waves.astype(np.complex64).view(np.float32)).view(np.complex64).astype(complex)
-    )
-    starts_s = dt_s * width * np.arange(stretches)[:, None]
-    phasors *= np.exp(-2j * np.pi * starts_s * lines_hz)
+    phasors = (parts @ waves.astype(np.complex64).view(np.float32)).view(np.complex64)
+    rows, lines = np.nonzero(np.sort(np.abs(phasors), axis=1)[:, stretches // 4] > least[:, None])
 
+    stretch_s = dt_s * width
+    starts_s = stretch_s * np.arange(stretches)
+    chosen = phasors[rows, :, lines] * np.exp(-2j * np.pi * lines_hz[:, None] * starts_s)[lines]
+    off_hz, mean, scatter = _fit(chosen, stretch_s, _WANDER * lines_hz[lines])
+    # A line that most traces have is believed on less evidence.
+    steady = np.abs(mean) > _STEADY * scatter
+    common = np.bincount(lines[steady], minlength=len(lines_hz)) > max(0.4 * count, 3)
+    steady |= common[lines] & (np.abs(mean) > 1.2 * scatter)
+    hum.frequencies_hz[rows, lines] = lines_hz[lines] + off_hz
+    hum.amplitudes[rows, lines], hum.phases[rows, lines] = np.abs(mean) * steady, np.angle(mean)
+    return hum
+
+
+def _fit(phasors: Complexes, stretch_s: float, most_hz: Floats) -> tuple[Floats, Complexes, Floats]:
+    """For each row, a phasor that turns evenly: its rate in Hz, its start, and the scatter."""
     # The stretches in which a line changes least are those that the shot leaves alone.
-    change = np.abs(np.diff(phasors, axis=1)) ** 2
-    usual = np.quantile(change, 0.4, axis=1, keepdims=True) + 1e-100
-    weights = (usual / (change + usual)) ** 2
+    weights = _weights(np.abs(np.diff(phasors, axis=1)) ** 2)
     turns = phasors[:, 1:] * phasors[:, :-1].conj()
     turn = np.angle((weights * turns / (np.abs(turns) + 1e-100)).sum(axis=1))
-    # Mains wanders, and a generator more so, but only by a per cent or two.
-    off_hz = np.clip(turn / (2 * np.pi * width * dt_s), -0.02 * lines_hz, 0.02 * lines_hz)
-    phasors *= np.exp(-2j * np.pi * off_hz[:, None] * (starts_s + width * dt_s / 2))
-    weights /= 2 * weights.sum(axis=1, keepdims=True)
-    mean = (weights * (phasors[:, 1:] + phasors[:, :-1])).sum(axis=1)
-    misfit = np.abs(phasors - mean[:, None]) ** 2
-    scatter = np.sqrt((weights * (misfit[:, 1:] + misfit[:, :-1])).sum(axis=1))
-    amplitudes = np.where(np.abs(mean) > _STEADY * scatter, np.abs(mean), 0.0)
-    return Hum(lines_hz + off_hz, amplitudes, np.angle(mean))
+    off_hz, correction_hz = turn / (2 * np.pi * stretch_s), 0.0
+    weights = np.pad(weights, ((0, 0), (1, 1)), mode="edge")
+    weights = np.minimum(weights[:, 1:], weights[:, :-1])
+    weights /= weights.sum(axis=1, keepdims=True)
+    times_s = stretch_s * (np.arange(phasors.shape[1]) + 0.5)
+    for _ in range(3):
+        off_hz = np.clip(off_hz + correction_hz, -most_hz, most_hz)
+        stopped = phasors * np.exp(-2j * np.pi * off_hz[:, None] * times_s)
+        mean = (weights * stopped).sum(axis=1)
+        misfit = np.abs(stopped - mean[:, None]) ** 2
+        weights = _weights(misfit)
+        lever = times_s - (weights * times_s).sum(axis=1, keepdims=True)
+        drift = (weights * lever * np.angle(stopped * mean[:, None].conj())).sum(axis=1)
+        correction_hz = drift / (2 * np.pi * (weights * lever**2).sum(axis=1) + 1e-100)
+    return off_hz, mean, np.sqrt(np.sort(misfit, axis=1)[:, misfit.shape[1] // 2])
+
+
+def _weights(misfits: Floats) -> Floats:
+    usual = np.sort(misfits, axis=1)[:, misfits.shape[1] // 2, None] + 1e-100
+    weights = (usual / (misfits + usual)) ** 2
+    normalised: Floats = weights / weights.sum(axis=1, keepdims=True)
+    return normalised

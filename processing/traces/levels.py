@@ -14,6 +14,7 @@ from processing.traces.spread import Spread
 _LIVELY = 3.0
 """A trace whose loudest stretch is this many times its background has felt something."""
 _DEAD_RATIO = 0.005
+_DIP = 0.6
 _TINY = 1e-12
 _SCATTERS = 4.0
 """An outlier lies this many times farther from its neighbours than traces usually do."""
@@ -27,7 +28,7 @@ class Levels:
     noise_ratio: Floats
     hum_share: Floats
     """The hum's amplitude over that of the rest of the trace."""
-    lively: Mask
+    hum_hz: Floats
     dead: Mask
     weak: Mask
     noisy: Mask
@@ -40,28 +41,33 @@ def judge_levels(record: Record, mended: Mended, spread: Spread, limits: QcLimit
     rms = np.sqrt(mended.powers.mean(axis=1)) + _TINY
     quiet = background(mended.powers) + 1e-5 * rms
     lively = np.sqrt(mended.powers.max(axis=1)) > _LIVELY * quiet
+    # Hiss counts if it lasts for a quarter of the record.
+    hiss = np.sqrt(np.quantile(mended.hiss, 0.77, axis=1)) + 1e-5 * rms
     alive = record.seismic & ~mended.constant
 
-    amplitude, noise, hum = np.full((3, len(rms)), np.nan)
-    low, loud, by_source = np.zeros((3, len(rms)), bool)
+    amplitude, noise, rough, hum = np.full((4, len(rms)), np.nan)
+    low, loud, hissing, by_source = np.zeros((4, len(rms)), bool)
     for component in spread.components:
         rows = component[alive[component]]
         if len(rows) < 3:
             continue
         felt = lively[rows] if lively[rows].mean() > 0.3 else np.ones(len(rows), bool)
         sizes = rms[rows] * units[rows]
-        amplitude[rows], low[rows] = _compare(sizes, felt, limits.weak_ratio)
+        amplitude[rows], low[rows] = compare(sizes, felt, limits.weak_ratio)
         sound = felt & ~low[rows]
-        noise[rows], loud[rows] = _compare(quiet[rows] * units[rows], sound, limits.noisy_ratio)
+        noise[rows], loud[rows] = compare(quiet[rows] * units[rows], sound, limits.noisy_ratio)
+        rough[rows], hissing[rows] = compare(hiss[rows] * units[rows], sound, limits.noisy_ratio)
         by_source[rows] = lively[rows] & (sizes > 0.6 * sizes[felt].max())
         hums = np.hypot(mended.hum.rms, quiet)[rows] * units[rows]
         hum[rows] = hums / row_median(nearest(hums, np.ones(len(rows), bool), 3)[0])
 
-    low &= record.vertical | (noise < 0.35) | _all_low(record, spread, amplitude)
+    low &= record.vertical | (noise < 0.35) | _should_feel(record, spread, amplitude)
     # More gain brings more of everything, and the ground by the source rings on.
     noisy = loud & ((noise > 0.6 * limits.noisy_ratio * amplitude) | ~lively)
-    noisy &= ~mended.clipped
-    noisy &= quiet > np.where(by_source, 0.25, 0.01) * rms
+    noisy &= quiet > np.where(by_source, 0.18, 0.01) * rms
+    noisy = (noisy | (hissing & (hiss > np.where(by_source, 0.2, 0.12) * rms))) & ~mended.clipped
+    np.fmax(noise, rough, out=noise, where=noisy & hissing)
+    lively |= mended.clipped & (amplitude > 2 * _DEAD_RATIO)
     share = mended.hum.rms / rms
     stands_out = (hum > 4) & (share > np.where(by_source, 0.2, 0.02)) & (mended.hum.rms > quiet)
     mains = alive & (stands_out | ((share > 0.3) & (mended.hum.rms > 1.5 * quiet)))
@@ -70,10 +76,12 @@ def judge_levels(record: Record, mended: Mended, spread: Spread, limits: QcLimit
     dead &= ~(mains & (share * amplitude > limits.weak_ratio))
     noisy &= ~dead & ~(mains & (mended.hum.rms > 2 * quiet))
     weak = low & lively & ~dead & ~noisy
-    return Levels(amplitude, noise, share, lively, dead, weak, noisy, mains & ~dead)
+    return Levels(
+        amplitude, noise, share, mended.hum.strongest_hz, dead, weak, noisy, mains & ~dead
+    )
 
 
-def _compare(values: Floats, trusted: Mask, limit: float) -> tuple[Floats, Mask]:
+def compare(values: Floats, trusted: Mask, limit: float) -> tuple[Floats, Mask]:
     """The ratio to what the neighbours suggest, and whether it is past `limit`, high or low."""
     logs = np.log(values)
     outlying = _in_pits(logs, -np.log(limit)) if limit < 1 else np.zeros(len(values), bool)
@@ -84,6 +92,9 @@ def _compare(values: Floats, trusted: Mask, limit: float) -> tuple[Floats, Mask]
         excess = logs - np.clip(expected(logs, heeded), least, most)
         usual = np.nan_to_num(row_median(np.abs(excess)[None, :])[0])
         past = np.sign(np.log(limit)) * excess > max(abs(np.log(limit)), _SCATTERS * usual)
+        if limit < 1:
+            # However steep the decay, it leaves no trace well below both of its neighbours.
+            past &= logs < np.fmin(*adjacent.T) - _DIP
         if (past == outlying).all():
             break
         outlying = past
@@ -107,11 +118,18 @@ def _in_pits(logs: Floats, depth: float) -> Mask:
     return pits
 
 
-def _all_low(record: Record, spread: Spread, amplitude: Floats) -> Mask:
-    """A horizontal may lie across the motion, or be turned: then its partner makes up for it."""
-    low = np.zeros(len(amplitude), bool)
-    for rows in spread.stations:
-        if len(rows) == 1 or any(amplitude[row] < 0.5 for row in rows):
-            slanting = [row for row in rows if not record.vertical[row]]
-            low[slanting] = not (amplitude[slanting] > 1.6).any()
-    return low
+def _should_feel(record: Record, spread: Spread, amplitude: Floats) -> Mask:
+    """A sound horizontal feels little if it lies across the waves' path, or if it is turned.
+
+    In a turned station, its partner makes up for it.
+    """
+    if record.vertical[record.seismic].all():
+        return record.vertical
+    azimuths = np.radians([trace.axis.azimuth_deg if trace.axis else 0 for trace in record.traces])
+    east_m, north_m = (record.receivers_m - record.sources_m)[:, :2].T
+    along_m = np.abs(east_m * np.sin(azimuths) + north_m * np.cos(azimuths))
+    feels: Mask = along_m > 0.5 * np.hypot(east_m, north_m) + 1
+    raised = (~record.vertical & (amplitude > 1.6)).tolist()
+    turned = [rows for rows in spread.stations if any(raised[row] for row in rows)]
+    feels[[row for rows in turned for row in rows]] = False
+    return feels

@@ -38,15 +38,18 @@ def compare_neighbours(
         column -= drift
     # Compressed, so that the first lobe counts beside the larger ones that follow.
     shifted = sliding_window_view(np.sign(wide) * np.sqrt(np.abs(wide)), lead + length, axis=1)
-    shifted = shifted / (np.linalg.norm(shifted, axis=2, keepdims=True) + 1e-150)
+    norms = np.sqrt(np.einsum("nls,nls->nl", shifted, shifted)) + 1e-150
     lags = np.arange(-most, most + 1)
     doubt = _LAG_COST * (lags / band.period) ** 2
     match, mismatch = np.zeros((2, len(wide), 2 * REACH + 1))
     lag = np.zeros(match.shape, int)
     # Each of a pair moves half of the way, so that the result is the same from either side.
-    own, other = shifted[:, most - lags // 2], shifted[:, most + lags - lags // 2]
+    moves = list(zip(most - lags // 2, most + lags - lags // 2, strict=True))
     for apart in range(1, min(REACH + 1, len(wide))):
-        correlation = np.einsum("nls,nls->nl", own[:-apart], other[apart:])
+        correlation = np.empty((len(wide) - apart, len(lags)))
+        for column, (own, other) in enumerate(moves):
+            product = np.einsum("ns,ns->n", shifted[:-apart, own], shifted[apart:, other])
+            correlation[:, column] = product / (norms[:-apart, own] * norms[apart:, other])
         ahead, behind = (slice(-apart), REACH + apart), (slice(apart, None), REACH - apart)
         match[ahead] = match[behind] = (correlation - doubt).max(axis=1, initial=0)
         mismatch[ahead] = mismatch[behind] = (-correlation - doubt).max(axis=1, initial=0)

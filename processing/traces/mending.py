@@ -9,8 +9,9 @@ from processing.record import Record
 from processing.traces.hum import Hum, find_hum
 from processing.traces.scan import SPIKE_REACH, Scan, block_powers, scan_traces
 
+_HUM_SOUGHT = 0.15
 _HUM_REMOVED = 0.5
-"""Hum is taken out from this share of the background's amplitude."""
+"""A line is looked for, and hum is taken out, from these shares of the background's amplitude."""
 _BREAK_PULSE_S = 0.003
 """Many recorders pick up a pulse from the trigger, which is no fault of the trace."""
 
@@ -24,7 +25,8 @@ class Mended:
     units: Floats
     """What 1 is in `Record.amplitudes`."""
     powers: Floats
-    """Of successive stretches of `traces`."""
+    hiss: Floats
+    """Both of successive stretches of `traces`."""
     constant: Mask
     clipped: Mask
     gaps: dict[int, Mask]
@@ -63,14 +65,16 @@ def mend(record: Record) -> Mended:
         units[row] *= shrunk
     spiked &= np.abs(record.delay_s + scan.spikes * record.dt_s) > _BREAK_PULSE_S
 
-    powers = block_powers(traces)
+    powers, hiss = block_powers(traces)
     constant = traces.max(axis=1) == traces.min(axis=1)
-    hum = find_hum(traces, record.dt_s)
+    hum = find_hum(traces, record.dt_s, _HUM_SOUGHT * background(powers))
     humming = np.flatnonzero((hum.rms > _HUM_REMOVED * background(powers)) & ~constant)
     if len(humming):
         hum.subtract(traces, humming, record.dt_s)
-        powers[humming] = block_powers(traces[humming])
-    return Mended(traces, units, powers, constant, scan.clipped, gaps, spiked.sum(axis=1), hum)
+        powers[humming], hiss[humming] = block_powers(traces[humming])
+    return Mended(
+        traces, units, powers, hiss, constant, scan.clipped, gaps, spiked.sum(axis=1), hum
+    )
 
 
 def background(powers: Floats) -> Floats:

@@ -23,15 +23,20 @@ def component_name(record: Record, row: int) -> str:
 
 
 def places(record: Record, rows: Sequence[int]) -> str:
+    stations = [record.traces[row].station for row in rows]
+    components = [component_name(record, row) for row in rows]
+    return describe(stations, components, [row + 1 for row in rows])
+
+
+def describe(stations: Sequence[str], components: Sequence[str], channels: Sequence[int]) -> str:
     """Such as `Station 114, vertical (channel 40)` or `Stations 3, 4 (channels 3-4)`."""
-    stations = list(dict.fromkeys(record.traces[row].station for row in rows))
-    parts = {component_name(record, row) for row in rows}
-    part = f", {only}" if len(parts) == 1 and (only := parts.pop()) else ""
-    channels = f"channel{'s' * (len(rows) > 1)} {listed(_ranges(sorted(row + 1 for row in rows)))}"
-    return f"Station{'s' * (len(stations) > 1)} {listed(stations)}{part} ({channels})"
+    names = list(dict.fromkeys(stations))
+    part = f", {components[0]}" if len(set(components)) == 1 and components[0] else ""
+    numbers = f"channel{'s' * (len(channels) > 1)} {_listed(_ranges(sorted(channels)))}"
+    return f"Station{'s' * (len(names) > 1)} {_listed(names)}{part} ({numbers})"
 
 
-def listed(names: Sequence[str]) -> str:
+def _listed(names: Sequence[str]) -> str:
     more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
     return ", ".join(names[:_LISTED]) + more
 

@@ -18,11 +18,11 @@ _LEAD_PERIODS = 2.5
 _TAIL_PERIODS = 1.75
 _EARLIEST_PERIODS = 0.75
 _LATEST_PERIODS = 0.6
-_STANDS_ALONE = 8.0
+_STANDS_ALONE = 12.0
 """The signal-to-noise ratio below which a trace takes its neighbours' full help."""
 _KINK_PERIODS = 0.2
 _NOISE_PERIODS = 1.25
-_COURSE = 0.3
+_COURSE = 0.5
 """The share of its slope that a trace is expected to keep."""
 _VISIBLE = 0.007
 """A kink under this share of the first cycles' size is none, however still the trace was."""
@@ -30,11 +30,11 @@ _CLEAR = 4.0
 _CHANCE = 0.35
 _LATENESS = 1.5
 _OTHER_SIGN = 0.5
-_BEND_COST = 1.5
+_BEND_COST = 2.5
 _JUMP_COST = 0.6
 _BASE_PERIODS = 0.25
-_FOOT_NOISES = 2.5
-_FOOT_SHARES = (0.03, 0.3)
+_FOOT_NOISES = 2.25
+_FOOT_SHARES = (0.02, 0.3)
 """The foot lies this many times the noise up the lobe, but within these shares of its height."""
 
 
@@ -132,7 +132,15 @@ def _feet(band: Band, beams: Floats, kinks_at: Integers, noise: Floats) -> Float
     last = np.max(((lobes < level[:, None]) & (columns < crest[:, None])) * columns, axis=1)
     low, high = lobes[rows, last], lobes[rows, last + 1]
     fraction = np.clip((level - low) / np.maximum(high - low, 1e-100), 0, 1)
-    return np.where(height > 0, last + fraction - back, 0.0)
+    # Smoothing spreads a foot forward: the more so, the lower the foot and the sharper the lobe.
+    sharpness = np.minimum(flank.max(axis=1) * band.blur / np.maximum(height, 1e-100), 0.4)
+    spread = (
+        5
+        * band.blur
+        * np.maximum(sharpness - 0.15, 0)
+        * (1 - 2 * level / np.maximum(height, 1e-100))
+    )
+    return np.where(height > 0, last + fraction + spread - back, 0.0)
 
 
 def _agreed(feet: Floats, strength: Floats, likeness: Likeness) -> Floats:

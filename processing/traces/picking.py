@@ -14,9 +14,13 @@ from processing.traces.polarity import find_reversed, pushed_and_pulled
 from processing.traces.tracking import Track, track_arrival
 
 _SURE_RISE = 0.55
+_SURE_SWELL = 3.0
 _SHARED_RISE = 0.33
-_FIRM = 0.7
+_SHARED_SWELL = 2.0
+_FIRM = 0.8
 _DOUBTFUL = 0.45
+"""A pick is left alone from the first clarity up, and wholly drawn into line below the second."""
+_LATE_PERIODS = 0.5
 _SMOOTH_PERIODS = 0.15
 
 
@@ -26,6 +30,8 @@ class Picks:
     """Counted in the record's samples, with fractions; NaN where there is no arrival."""
     confidence: Floats
     reversed: Mask
+    late: Mask
+    """Well behind the neighbours, as a trace from farther off would be."""
     period: float
     """Of the first arrivals, in samples."""
 
@@ -36,7 +42,7 @@ def pick_first_breaks(traces: Floats) -> Picks:
     likeness = compare_neighbours(band, track.starts)
     onsets = find_onsets(band, track.starts, likeness)
     arrived = _arrived(track, likeness)
-    turned = find_reversed(band, track.starts, likeness, onsets, arrived)
+    turned = find_reversed(band, track.starts, likeness, onsets, arrived & ~track.strays)
     if turned.any():
         band.traces[turned] *= -1
         likeness = compare_neighbours(band, track.starts)
@@ -44,12 +50,16 @@ def pick_first_breaks(traces: Floats) -> Picks:
     support = np.sort(likeness.match, axis=1)[:, -2:].mean(axis=1)
     own = np.sqrt(track.rises * onsets.clarity)
     confidence = own + (1 - own) * 0.5 * support**2 * own**0.5
-    samples = _drawn_into_line(onsets.samples, own, arrived, band.period)
+    samples = _drawn_into_line(
+        onsets.samples, np.maximum(own, onsets.clarity - 0.1), arrived & ~track.strays, band.period
+    )
+    late = arrived & (samples - expected(samples, arrived) > _LATE_PERIODS * band.period)
     samples = np.clip(samples * band.step, 0, traces.shape[1] - 1)
     return Picks(
         np.where(arrived, samples, np.nan),
         np.where(arrived, confidence, 0.0),
         turned & ~pushed_and_pulled(turned, np.where(arrived, samples, np.inf)),
+        late & (own > _DOUBTFUL),
         band.period * band.step,
     )
 
@@ -57,7 +67,9 @@ def pick_first_breaks(traces: Floats) -> Picks:
 def _arrived(track: Track, likeness: Likeness) -> Mask:
     """Clear by itself, or fainter among clear neighbours, or of a shape with those."""
     shared = running_median(track.rises, REACH + 1) > _SHARED_RISE
-    arrived = (track.rises > _SURE_RISE) | (shared & (track.rises > 0.15) & (len(shared) > 2))
+    shared &= (running_median(track.swells, REACH + 1) > _SHARED_SWELL) & (len(shared) > 2)
+    arrived = (track.rises > _SURE_RISE) & (track.swells > _SURE_SWELL)
+    arrived |= shared & (track.rises > 0.15)
     alike = np.maximum(likeness.match, likeness.mismatch) > 0.7
     for _ in range(2):
         arrived |= (alike & (around(arrived, REACH) == 1)).any(axis=1) & (track.rises > 0.08)

@@ -62,9 +62,9 @@ def pushed_and_pulled(turned: Mask, samples: Floats) -> Mask:
 
 
 def _stands_at_source(samples: Floats, apex: int, period: float) -> bool:
-    """Far ahead of both neighbours alike. The ground there may go either way."""
+    """Far ahead of its neighbours, on each side alike. The ground there may go either way."""
     leads = beside(samples, 1)[apex] - samples[apex]
-    return bool(leads.min() > max(0.15 * period, 0.6 * leads.max()))
+    return bool(np.nanmin(leads) > max(0.15 * period, 0.6 * np.nanmax(leads)))
 
 
 def _ties(likeness: Likeness) -> Floats:

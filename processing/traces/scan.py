@@ -14,8 +14,8 @@ _BLOCKS = 32
 _SHORTEST_BLOCK = 16
 _SHORTEST_HOLD = 6
 _SPIKE_RING = 16
-_SPIKE_SHARPNESS = 12.0
-_SPIKE_HEIGHT_RMS = 2.5
+_SPIKE_SHARPNESS = 14.0
+_SPIKE_HEIGHT_RMS = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,26 +32,33 @@ def scan_traces(traces: Floats) -> Scan:
     scan = Scan(
         np.zeros(count, bool), np.zeros((count, 2), np.int64), np.full((count, MOST_SPIKES), -1)
     )
-    _scan(np.ascontiguousarray(traces, np.float32), scan.clipped, scan.held, scan.spikes)
+    traces = np.ascontiguousarray(traces, np.float32)
+    _scan(traces, traces.max(axis=1), traces.min(axis=1), scan.clipped, scan.held, scan.spikes)
     return scan
 
 
-def block_powers(traces: Floats) -> Floats:
-    """The mean square in each of up to 32 stretches of each trace, about its resting level."""
+def block_powers(traces: Floats) -> tuple[Floats, Floats]:
+    """In up to 32 stretches of each trace: the mean square about its resting level, and the hiss.
+
+    Hiss is the power that white noise would need to make the trace as rough as it is.
+    """
     blocks = max(1, min(_BLOCKS, traces.shape[1] // _SHORTEST_BLOCK))
-    means, variances = np.empty((2, len(traces), blocks))
-    _block_moments(np.ascontiguousarray(traces, np.float32), means, variances)
-    powers: Floats = variances + (means - np.median(means, axis=1, keepdims=True)) ** 2
-    return powers
+    means, variances, hiss = np.empty((3, len(traces), blocks))
+    _block_moments(np.ascontiguousarray(traces, np.float32), means, variances, hiss)
+    return variances + (means - np.median(means, axis=1, keepdims=True)) ** 2, hiss
 
 
 @kernel
-def _block_moments(traces: Floats, means: Floats, variances: Floats) -> None:
+def _block_moments(traces: Floats, means: Floats, variances: Floats, hiss: Floats) -> None:
     length, blocks = traces.shape[1], means.shape[1]
     for row in range(len(traces)):
         for block in range(blocks):
             part = traces[row][block * length // blocks : (block + 1) * length // blocks]
             means[row, block], variances[row, block] = _moments(part)
+            rough = 0.0
+            for index in range(len(part) - 2):
+                rough += (part[index] - 2.0 * part[index + 1] + part[index + 2]) ** 2
+            hiss[row, block] = rough / (6 * len(part))
 
 
 @kernel
@@ -65,21 +72,25 @@ def _moments(values: Floats) -> tuple[float, float]:
 
 
 @kernel
-def _scan(traces: Floats, clipped: Mask, held: Integers, spikes: Integers) -> None:
-    length = traces.shape[1]
+def _scan(
+    traces: Floats, tops: Floats, bottoms: Floats, clipped: Mask, held: Integers, spikes: Integers
+) -> None:
     for row in range(len(traces)):
-        trace = traces[row]
-        mean, variance = _moments(trace)
-        repeats = 0
-        for index in range(length - 1):
-            repeats += trace[index] == trace[index + 1]
-        if repeats == length - 1:
+        trace, top, bottom = traces[row], tops[row], bottoms[row]
+        if top == bottom:
             continue
-        top, bottom = trace[0], trace[0]
-        for index in range(length):
-            top, bottom = max(top, trace[index]), min(bottom, trace[index])
-        _find_spikes(trace, _SPIKE_HEIGHT_RMS * np.sqrt(variance), spikes[row])
-        if repeats:
+        mean, variance = _moments(trace)
+        least = np.float32(_SPIKE_HEIGHT_RMS * np.sqrt(variance))
+        # Counting is far quicker than searching, and most traces have nothing to find.
+        repeats, kinks, dwells = 0, 0, 0
+        for index in range(len(trace) - 2):
+            first, second, third = trace[index], trace[index + 1], trace[index + 2]
+            repeats += (first == second) & (second == third)
+            dwells += (first == second) & ((first == top) | (first == bottom))
+            kinks += abs(first + third - second - second) > np.float32(0.25) * least
+        if kinks:
+            _find_spikes(trace, mean, least, spikes[row])
+        if repeats or dwells:
             clipped[row] = _find_runs(trace, top, bottom, held[row])
         for extreme in (top - mean, bottom - mean):
             if not clipped[row] and abs(extreme) > 0.3 * (float(top) - bottom):
@@ -97,26 +108,33 @@ def _find_runs(trace: Floats, top: float, bottom: float, held: Integers) -> bool
     for index in range(length - 1):
         step = abs(float(trace[index + 1]) - trace[index])
         count = min(count, step) if step else count
-    start, on_extremes, margin = 0, 0, 0.1 * (top - bottom)
+    start, on_extremes, margin = 0, 0, 0.15 * (top - bottom)
     for end in range(1, length + 1):
         if end < length and trace[end] == trace[start]:
             continue
         inset = min(top - trace[start], trace[start] - bottom)
         extreme = trace[start] != 0 and inset <= (margin if end - start >= _SHORTEST_HOLD else 0)
         if end - start >= (2 if extreme else _SHORTEST_HOLD):
-            moved, steps = 0.0, 0
-            for index in range(max(start - 8, 0), start):
-                moved, steps = moved + abs(float(trace[index + 1]) - trace[index]), steps + 1
-            for index in range(end, min(end + 8, length)):
-                moved, steps = moved + abs(float(trace[index]) - trace[index - 1]), steps + 1
+            pace = min(_pace(trace, start - 4, start), _pace(trace, end - 1, end + 3)) / count
             if extreme and 5 * (end - start) < length:
-                on_extremes += (end - start) * (
-                    moved > 10 * count * steps or top - bottom < 3 * count
-                )
-            elif moved * (end - start) > 24 * count * steps and end - start > held[1] - held[0]:
-                held[0], held[1] = start, end
+                on_extremes += (end - start) * (pace > 10 or top - bottom < 3 * count)
+            elif end - start > held[1] - held[0] and (pace - 1.25) * (end - start) > 30:
+                # Stillness that the first arrival ends is no gap.
+                kept = start > 0 or pace > 100
+                held[0], held[1] = start, end * kept
         start = end
     return on_extremes >= 3
+
+
+@kernel
+def _pace(trace: Floats, start: int, end: int) -> float:
+    """The mean step from sample to sample; infinite off the trace's ends."""
+    if start < 0 or end >= len(trace):
+        return np.inf
+    moved = 0.0
+    for index in range(start, end):
+        moved += abs(float(trace[index + 1]) - trace[index])
+    return moved / (end - start)
 
 
 @kernel
@@ -126,7 +144,7 @@ def _has_flat_lobe(trace: Floats, mean: float, extreme: float) -> bool:
     Two waves can add up to one fairly flat lobe, but hardly to two at one level.
     """
     scale = 1 / extreme
-    index, flat_level = 0, 0.0
+    index, flat_level, tall, alike = 0, 0.0, 0, 0
     while index < len(trace):
         start = index
         while index < len(trace) and (trace[index] - mean) * scale > 0.5:
@@ -137,23 +155,25 @@ def _has_flat_lobe(trace: Floats, mean: float, extreme: float) -> bool:
             level, flat = (middle - mean) * scale, 0
             for inside in range(start, index):
                 flat += abs((trace[inside] - middle) * scale) < 0.02
+            tall += level > 0.7
+            if level > 0.9 and flat >= 6 and flat > 0.6 * width:
+                return True
             if level > 0.7 and flat >= 4 and flat > 0.45 * width:
-                if abs(level - flat_level) < 0.02 or (level > 0.9 and flat > 0.6 * width):
-                    return True
+                alike += abs(level - flat_level) < 0.02
                 flat_level = level
         index += 1
-    return False
+    return alike > 0 and 4 * (alike + 1) > tall
 
 
 @kernel
-def _find_spikes(trace: Floats, least: float, tips: Integers) -> None:
+def _find_spikes(trace: Floats, mean: float, least: np.float32, tips: Integers) -> None:
     """A spike stands out from both sides by far more than the trace around it ever steps."""
     last, found, index = len(trace) - 1, 0, 0
     while index <= last and found < len(tips):
         left = trace[
             index - SPIKE_REACH if index >= SPIKE_REACH else min(index + SPIKE_REACH, last)
         ]
-        right = trace[index + SPIKE_REACH] if index + SPIKE_REACH <= last else left
+        right = trace[min(index + SPIKE_REACH, last)]
         height = min(abs(trace[index] - left), abs(trace[index] - right))
         if height > least:
             stepped, steps = 0.0, 0
@@ -161,7 +181,9 @@ def _find_spikes(trace: Floats, least: float, tips: Integers) -> None:
                 if near < index - SPIKE_REACH or near >= index + SPIKE_REACH:
                     stepped += min(abs(trace[near + 1] - trace[near]), 0.3 * height)
                     steps += 1
-            if height * steps > _SPIKE_SHARPNESS * stepped and height > 2 * abs(left - right):
+            # Noise can swing as far, from one side of its mean to the other, but not as sharply.
+            sharpness = _SPIKE_SHARPNESS * (1 if abs(trace[index] - mean) > 1.6 * least else 2)
+            if height * steps > sharpness * stepped and height > 2 * abs(left - right):
                 tips[found] = index
                 found += 1
                 index += SPIKE_REACH

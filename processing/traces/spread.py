@@ -8,6 +8,8 @@ from processing.arrays import Floats, Integers
 from processing.record import Record
 
 _SAMPLED = 64
+_LONGEST_WALK = 6000
+"""A walk costs the square of its length, so more stations than this are taken row by row."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,8 @@ def _order(positions_m: Floats) -> Integers:
     spacing = np.median(np.where(distances > 0, distances, np.inf).min(axis=1))
     if np.median(np.abs(np.diff(places))) <= 2.5 * spacing:
         return order
+    if len(order) > _LONGEST_WALK:
+        return np.lexsort((places.real, np.rint(places.imag / spacing)))
     left = order
     here = places[np.argmax(np.abs(places - places.mean()))]
     walk = []

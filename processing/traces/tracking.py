@@ -32,6 +32,10 @@ class Track:
     """The sample of the band near which each trace's first arrival starts."""
     rises: Floats
     """How much the amplitude grows there: 0 for not at all, 0.5 for fivefold, 1 at most."""
+    swells: Floats
+    """The amplitude of several periods after, over that before. Noise seldom keeps a rise up."""
+    strays: Mask
+    """Onsets that are clearly out of line: evidence, perhaps, of swapped channels."""
 
 
 def track_arrival(band: Band) -> Track:
@@ -42,11 +46,17 @@ def track_arrival(band: Band) -> Track:
     memory = float(np.exp(-2 * np.pi / band.period))
     _score(band.traces, memory, cell, after, before, rises, scores)
     rows = np.arange(len(scores))
-    path = alone = scores.argmax(axis=1)
+    path, strays = scores.argmax(axis=1), np.zeros(len(rows), bool)
     if len(path) > 2:
-        path = _follow(scores, alone, period)
-        path = np.where(_out_of_line(band, cell, rises, path, alone), alone, path)
-    return Track(path * cell, rises[rows, path].astype(float))
+        path = _follow(scores, path, period)
+        margin = int(period + 0.25 * np.ptp(path))
+        first = max(int(path.min()) - margin, 0)
+        alone = first + scores[:, first : path.max() + margin].argmax(axis=1)
+        gains = scores[rows, alone] - scores[rows, path]
+        strays = (gains > 0.25) & _stands_apart(band, path * cell, alone * cell, rises[rows, alone])
+        path = np.where(strays, alone, path)
+    starts = path * cell
+    return Track(starts, rises[rows, path].astype(float), _swell(band, starts), strays)
 
 
 def _follow(scores: Floats, alone: Integers, period: float) -> Integers:
@@ -63,19 +73,37 @@ def _follow(scores: Floats, alone: Integers, period: float) -> Integers:
     return best_path(scores, trend, np.full(len(steps), _BEND_COST / slack), _JUMP_COST)
 
 
-def _out_of_line(band: Band, cell: int, rises: Floats, path: Integers, alone: Integers) -> Mask:
-    """The traces whose own clear onset is off the path: evidence, perhaps, of swapped channels.
+def _stands_apart(band: Band, path: Integers, alone: Integers, rises: Floats) -> Mask:
+    """Whether each trace's own best onset, off the path, is its true one.
 
     An earlier one must be as loud as the neighbours' arrivals, unlike a footstep. Before a later
     one, the trace must be still while its neighbours move, unlike a noisy trace.
     """
-    rows = np.arange(len(path))
-    on_path, own = (band.windows(at * cell, 0, band.span(1.5)).std(axis=1) for at in (path, alone))
+    on_path, own = (band.windows(at, 0, band.span(0.75)).std(axis=1) for at in (path, alone))
     others = row_median(beside(on_path, 2))
-    earlier = (alone < path) & (own > others) & (rises[rows, path] < rises[rows, alone] - 0.3)
-    later = (alone > path) & (on_path < 0.2 * others) & (rises[rows, path] < 0.3)
-    stray: Mask = (rises[rows, alone] > _CLEAR) & (earlier | later)
-    return stray
+    earlier = (alone < path) & (own > others) & (rises > _CLEAR)
+    later = (alone > path) & (on_path < 0.15 * others) & (rises > _CHANCE)
+    apart: Mask = earlier | later
+    return apart
+
+
+def _swell(band: Band, starts: Integers) -> Floats:
+    def level(first: int, last: int) -> Floats:
+        # Differences a quarter of a period apart leave slow noise out.
+        step = band.span(0.25)
+        change = band.windows(starts, first, last) - band.windows(starts, first - step, last - step)
+        rms: Floats = np.sqrt(np.mean(change**2, axis=1))
+        return rms
+
+    lead, memory = band.span(0.5), band.span(6)
+    before = level(-memory, -lead) / np.sqrt(np.clip(starts - lead, 1, memory) / memory)
+    # With little before it, the trace's stillest tenth tells of its noise.
+    early = np.flatnonzero(starts < band.span(2))
+    still = 5 * np.quantile(np.abs(band.traces[early]), 0.1, axis=1)
+    before[early] = np.maximum(still, before[early] * (starts[early] >= band.span(1)))
+    after = level(0, band.span(3))
+    swell: Floats = after / (before + 1e-100)
+    return swell
 
 
 @kernel

@@ -1,8 +1,11 @@
 """Faults planted in sound traces, each by several recipes and over a range of strengths."""
 
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
+
+from tests.processing.traces.gathers import flags_of, inspect
 
 
 def _coloured(rng, length, dt_s, low_hz, high_hz):
@@ -89,3 +92,24 @@ def plant(record, recipes, rng):
     for row, recipe in recipes.items():
         samples[row] = recipe(samples[row].astype(float), record.dt_s, rng)
     return replace(record, samples=samples)
+
+
+def trial(line, rounds, seed=0):
+    """Plant faults in an eighth of each record's traces, among those that its author picked.
+
+    Gives whether each was named, by kind, and whether each untouched trace was accused.
+    """
+    rng = np.random.default_rng(seed)
+    named, accused, kinds = {kind: [] for kind in RECIPES}, [], cycle(RECIPES)
+    for record, picks_s in list(line) * rounds:
+        sound = np.flatnonzero(np.isfinite(picks_s))
+        rows = rng.choice(sound, len(picks_s) // 8, replace=False)
+        planted = dict(zip(rows, kinds, strict=False))
+        recipes = {row: rng.choice(list(RECIPES[kind].values())) for row, kind in planted.items()}
+        flags = flags_of(inspect(plant(record, recipes, rng)))
+        for row in sound:
+            if row in planted:
+                named[planted[row]].append(planted[row] in flags.get(row, []))
+            else:
+                accused.append(flags.get(row, ["clipped"]) != ["clipped"])
+    return named, accused
