@@ -138,7 +138,7 @@ def _draw_image(axes: Axes, image: Image, chart: Chart) -> list[Patch]:
     shown = (image.x >= left) & (image.x <= right)
     if image.style == "wiggle" and 0 < shown.sum() <= _MOST_WIGGLES:
         spacing = float(np.median(np.diff(cell_edges(image.x))))
-        swings = np.clip(np.nan_to_num(image.values[shown] / high), -1.5, 1.5) * spacing * 0.65
+        swings = np.clip(np.nan_to_num(image.values[shown] / high), -1.4, 1.4) * spacing * 0.52
         during = (cell_edges(image.y)[1:] >= bottom) & (cell_edges(image.y)[:-1] <= top)
         y, traces = image.y[during], list(zip(image.x[shown], swings[:, during], strict=True))
         lobes = [np.c_[x + np.r_[0, s.clip(0), 0], np.r_[y[:1], y, y[-1:]]] for x, s in traces]
