@@ -11,7 +11,13 @@ from acquisition.plan.model import Plan
 from processing.errors import InputError
 from processing.findings import Finding
 from processing.record import Record
-from processing.reflection.gather import evenly, gather_of, is_midpoint_gather, usable_rows
+from processing.reflection.gather import (
+    evenly,
+    gather_of,
+    is_midpoint_gather,
+    is_too_long,
+    usable_rows,
+)
 from processing.reflection.quality import Quality, compared, quality_of
 from processing.reflection.statics import field_statics_s
 from processing.traces.inspection import Inspection
@@ -27,7 +33,7 @@ def measure(record: Record, inspection: Inspection, plan: Plan) -> Measures:
     settings = plan.reflection
     edits = inspection if settings.edit_traces else None
     rows = usable_rows(record, edits)
-    if len(rows) < _LEAST_TRACES or is_midpoint_gather(record):
+    if len(rows) < _LEAST_TRACES or is_midpoint_gather(record) or is_too_long(record):
         return {}
     shifts_s = field_statics_s(record, settings.datum_m, settings.replacement_velocity_m_s)
     gather = gather_of(record, rows[evenly(record.offsets_m[rows], _MOST_TRACES)], edits, shifts_s)

@@ -160,7 +160,8 @@ def _supergathers(
     along = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1]
     across2 = np.sum(centred**2, axis=1) - along**2
     along *= np.sign(along @ centred.sum(axis=1)) or 1
-    count = count or int(np.clip(len(rows) // (3 * _SUPERGATHER_TRACES), 1, _PLACES))
+    full_bins = np.sum(np.unique(along.round(3), return_counts=True)[1] >= 2 * _FULL_FOLD)
+    count = count or min(max(len(rows) // (3 * _SUPERGATHER_TRACES), int(full_bins), 1), _PLACES)
     wanted = np.quantile(along, (np.arange(count) + 0.5) / count)
     centres = {tuple(places[np.argmin((along - one) ** 2 + across2)]): None for one in wanted}
     selections = []

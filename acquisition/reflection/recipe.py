@@ -5,7 +5,8 @@ For a survey these come from its first shots alone, so that a new shot changes n
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from itertools import pairwise
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -14,15 +15,17 @@ from acquisition.plan.model import Point
 from acquisition.reflection.gathers import analyses
 from acquisition.reflection.shots import shots_of, why_unusable
 from acquisition.state.velocities import EditedVelocities
-from processing.arrays import Floats
+from processing.arrays import Floats, Integers
 from processing.corrections import PlaceStations
 from processing.record import Position, Record
-from processing.reflection.binning import Bins, bins_for, ends_m, fold_of, midpoint_numbers
+from processing.reflection.binning import Bins, bins_for, ends_m, midpoint_numbers
 from processing.reflection.gather import usable_rows
 from processing.reflection.settings import Pairs, ReflectionSettings
 from processing.reflection.velocities import as_pairs
 
 Origin = Literal["observer", "settings", "automatic", "assumed"]
+BASIS_SHOTS = 16
+"""Bins and automatic velocities come from the first 1, 2, 4, 8, and at last this many shots."""
 _PLACES = 3
 
 
@@ -67,56 +70,56 @@ def layout_recipe(
     dataset: Dataset, settings: ReflectionSettings, shot_ids: Sequence[str] | None
 ) -> Recipe | None:
     """A recipe without velocities; None if none of these shots can be stacked."""
-    receivers: dict[tuple[float, ...], None] = {}
-    sources, spacings_m, axes = [], [], []
-    first: Record | None = None
-    numbered = True
-    before: tuple[float, Floats] | None = None
+    stations: dict[tuple[float, ...], None] = {}
+    axes: list[tuple[float, float]] = []
+    sources, numbered = [], []
     for shot in shots_of(dataset, shot_ids):
         if why_unusable(record := shot.record):
             continue
         rows = usable_rows(record, None)
         receivers_m, sources_m = (end[rows] for end in ends_m(record))
         known = np.isfinite(receivers_m + sources_m).all(axis=1)
-        if first is None:
-            first = record
-            receivers |= dict.fromkeys(_stations_m(dataset, shot.id, record))
-        receivers |= dict.fromkeys(map(tuple, receivers_m[known].tolist()))
+        if not axes:
+            stations |= dict.fromkeys(_stations_m(dataset, shot.id, record))
+        stations |= dict.fromkeys(map(tuple, receivers_m[known].tolist()))
         sources.append(sources_m[known][:1])
-        axes.append((record.dt_s, record.times_s[-1]))
-        numbers = midpoint_numbers(record, rows)
-        numbered &= numbers is not None
-        if numbers is not None:
-            midpoints_m = (receivers_m + sources_m) / 2
-            # A shot gather shows the bins' size by itself; midpoint gathers, only side by side.
-            ends = [
-                (float(numbers[i]), midpoints_m[i]) for i in (numbers.argmin(), numbers.argmax())
-            ]
-            if ends[0][0] == ends[1][0] and np.isfinite(record.receivers_m[rows, 0]).all():
-                now = ends[0][0], midpoints_m.mean(axis=0)
-                ends, before = [before or now, now], now
-            if ends[0][0] != ends[1][0]:
-                distance_m = np.hypot(*(ends[1][1] - ends[0][1]))
-                spacings_m.append(distance_m / abs(ends[1][0] - ends[0][0]))
-    if first is None:
+        axes.append((record.dt_s, float(record.times_s[-1])))
+        if (numbers := midpoint_numbers(record, rows)) is not None:
+            is_placed = bool(np.isfinite(record.receivers_m[rows, 0]).all())
+            ends = [numbers.argmin(), numbers.argmax()]
+            numbered.append(_Span(numbers[ends], (receivers_m + sources_m)[ends] / 2, is_placed))
+    if not axes:
         return None
-    dt_s, end_s = min(dt_s for dt_s, _ in axes), max(end_s for _, end_s in axes)
-    samples = max(round(end_s / dt_s) + 1, 2)
-    if numbered:
-        size_m = float(f"{np.median([m for m in spacings_m if m > 0] or [0]):.4g}")
-        return Recipe(Bins("numbered", settings.bin_m or size_m or None), 0, dt_s, samples)
-    planned_m = positions_m(dataset.plan.shot_points)
-    sources_m = np.concatenate([*sources, planned_m])
-    bins = bins_for(np.array(list(receivers)), sources_m, settings.bin_m)
-    middle_m = (np.array(list(receivers)) + np.median(sources_m, axis=0)) / 2
-    rows = sorted(row for row, _ in fold_of(*bins.locate(middle_m)))
-    if bins.kind == "areal":
-        # The row nearest the middle that the first shots reach.
-        reached = bins.locate(
-            (np.array(list(receivers))[:, None] + np.concatenate(sources)[:16]).reshape(-1, 2) / 2
-        )[0]
-        rows = [int(reached[np.argmin(np.abs(reached - rows[len(rows) // 2]))])]
-    return Recipe(bins, rows[0], dt_s, samples)
+    dt_s = min(dt_s for dt_s, _ in axes)
+    samples = max(round(max(end_s for _, end_s in axes) / dt_s) + 1, 2)
+    if len(numbered) == len(axes):
+        return Recipe(Bins("numbered", settings.bin_m or _spacing_m(numbered)), 0, dt_s, samples)
+    stations_m, fired_m = np.array(list(stations)), np.concatenate(sources)
+    sources_m = np.concatenate([fired_m, positions_m(dataset.plan.shot_points)])
+    bins = bins_for(stations_m, sources_m, settings.bin_m)
+    # Of the rows that the first shots reach, the one nearest the survey's middle.
+    middle = bins.locate((stations_m.mean(axis=0) + sources_m.mean(axis=0))[None] / 2)[0]
+    reached = bins.locate((stations_m[:, None] + fired_m[:BASIS_SHOTS]).reshape(-1, 2) / 2)[0]
+    return Recipe(bins, int(reached[np.argmin(np.abs(reached - middle))]), dt_s, samples)
+
+
+class _Span(NamedTuple):
+    """A record's lowest and highest midpoint numbers, and where they lie."""
+
+    numbers: Integers
+    midpoints_m: Floats
+    is_placed: bool
+
+
+def _spacing_m(spans: Sequence[_Span]) -> float | None:
+    """A shot gather shows the distance between numbers by itself; midpoint gathers, in pairs."""
+    placed = [span for span in spans if span.is_placed]
+    steps = [(np.ptp(span.numbers), np.diff(span.midpoints_m, axis=0)[0]) for span in spans] + [
+        (abs(b.numbers[0] - a.numbers[0]), b.midpoints_m[0] - a.midpoints_m[0])
+        for a, b in pairwise(placed)
+    ]
+    sizes_m = [np.hypot(*step_m) / count for count, step_m in steps if count]
+    return float(f"{np.median([size_m for size_m in sizes_m if size_m > 0] or [0]):.4g}") or None
 
 
 def with_velocities(

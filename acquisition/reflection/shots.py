@@ -8,7 +8,14 @@ from acquisition.dataset import Dataset, Shot, SurveyDataset
 from processing.arrays import Floats, Integers
 from processing.errors import InputError
 from processing.record import Record
-from processing.reflection.gather import Gather, gather_of, usable_rows
+from processing.reflection.gather import (
+    LONGEST_S,
+    MOST_SAMPLES,
+    Gather,
+    gather_of,
+    is_too_long,
+    usable_rows,
+)
 from processing.reflection.settings import ReflectionSettings
 from processing.reflection.statics import field_statics_s
 from processing.traces.inspect import inspect_record
@@ -38,6 +45,8 @@ def name_of(shot: Shot) -> str:
 def why_unusable(record: Record) -> str | None:
     if not record.vertical.any():
         return "it has no vertical traces, which reflection work needs."
+    if is_too_long(record):
+        return f"it runs past the limit of {LONGEST_S:g} s and {MOST_SAMPLES:,} samples a trace."
     if not np.isfinite(record.offsets_m[record.vertical]).any():
         return (
             "the offsets are unknown. Give them with --offsets FIRST STEP, or give positions "

@@ -5,32 +5,28 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
 from filelock import FileLock
 
-from acquisition.dataset import Dataset, Shot, SurveyDataset
+from acquisition.dataset import Dataset, SurveyDataset
+from acquisition.reflection.adding import add_shot
 from acquisition.reflection.recipe import (
+    BASIS_SHOTS,
     Recipe,
     automatic_velocities,
     given_velocities,
     layout_recipe,
     with_velocities,
 )
-from acquisition.reflection.shots import name_of, shot_gather, shots_of, why_unusable
-from acquisition.reflection.tiles import DamagedTileError, Ledger, Share, Tiles
+from acquisition.reflection.shots import shots_of
+from acquisition.reflection.tiles import DamagedTileError, Ledger, Tiles
 from acquisition.store.folder import sha256
 from processing.errors import InputError
-from processing.reflection.binning import Fold, ends_m, midpoint_numbers
-from processing.reflection.flow import processed
-from processing.reflection.gather import usable_rows
+from processing.reflection.binning import Fold
 from processing.reflection.migration import migrated
-from processing.reflection.moveout import nmo
 from processing.reflection.settings import Pairs, ReflectionSettings
-from processing.reflection.stacking import TILE_BINS, Section, section_of
+from processing.reflection.stacking import Section, section_of
 from processing.reflection.velocities import velocities_at
 
-BASIS_SHOTS = 16
-"""Bins and automatic velocities come from the first 1, 2, 4, 8, and at last this many shots."""
 # A verdict must not wait behind a long restack; whoever looks at the stack does the rest.
 _SHOTS_IN_A_PAUSE = 16
 
@@ -160,7 +156,7 @@ def _update(
         wanted = recipe is not None and recipe.origin != "assumed"
         due = due[: _SHOTS_IN_A_PAUSE * wanted]
     for shot in shots_of(dataset, due):
-        ledger.shares[shot.id] = _add(dataset, shot, settings, tiles, keys.get(shot.id, ""))
+        ledger.shares[shot.id] = add_shot(dataset, shot, settings, tiles, keys.get(shot.id, ""))
         tiles.save(if_many=True)
         step()
     tiles.save()
@@ -174,66 +170,6 @@ def _withdraw_stale(tiles: Tiles, keys: dict[str, str]) -> None:
     tiles.empty(spoilt)
     for share in shares.values() if spoilt else ():
         share.owed = sorted({*share.owed, *spoilt.intersection(share.tiles)})
-
-
-def _add(
-    dataset: Dataset, shot: Shot, settings: ReflectionSettings, tiles: Tiles, key: str
-) -> Share:
-    recipe, record = tiles.ledger.recipe, shot.record
-    cause = why_unusable(record)
-    if cause or recipe is None:
-        return Share(key=key, remarks=[f"{name_of(shot)}: {cause or 'it has no bins yet.'}"])
-    bins = recipe.bins
-    receivers_m, sources_m = ends_m(record)
-    midpoints_m = (receivers_m + sources_m) / 2
-    usable = usable_rows(record, None)
-    if bins.kind != "numbered":
-        usable = usable[np.isfinite(midpoints_m[usable]).all(axis=1)]
-    gather = shot_gather(dataset, shot, settings, usable)
-    if bins.kind != "numbered":
-        rows, columns = bins.locate(midpoints_m[gather.rows])
-    elif (numbers := midpoint_numbers(record, gather.rows)) is not None:
-        rows, columns = np.zeros_like(numbers), numbers
-        midpoints_m = (record.receivers_m + record.sources_m)[:, :2] / 2
-    else:
-        return Share(
-            key=key, remarks=[f"{name_of(shot)}: it has no midpoint numbers, as the others do."]
-        )
-    stacked = rows == recipe.row
-    corrected = np.zeros((0, recipe.samples), np.float32)
-    if stacked.any():
-        try:
-            flowed = processed(gather.take(stacked), settings)
-        except InputError as error:
-            return Share(key=key, remarks=[f"{name_of(shot)}: {error}"])
-        velocities_m_s = velocities_at(recipe.velocities, recipe.times_s)
-        corrected = nmo(flowed, recipe.times_s, velocities_m_s, settings.stretch).samples
-    touched = np.unique(columns // TILE_BINS).tolist()
-    earlier = tiles.ledger.shares.get(shot.id)
-    for index in earlier.owed if earlier else touched:
-        tile, inside = tiles.open(index), columns // TILE_BINS == index
-        tile.count(rows[inside], columns[inside])
-        both = inside & stacked
-        tile.add(columns[both], corrected[inside[stacked]], midpoints_m[gather.rows[both]])
-    return Share(key=key, tiles=touched, remarks=_doubts(shot, recipe))
-
-
-def _doubts(shot: Shot, recipe: Recipe) -> list[str]:
-    record, bins = shot.record, recipe.bins
-    doubts = []
-    if any(other.vertical.any() for other in record.other_rates):
-        doubts.append(
-            "Traces with another sample interval or delay than their shot's were left out"
-        )
-    if bins.kind != "numbered" and np.isnan(record.sources_m[record.vertical, 0]).all():
-        doubts.append("Shots without a position were stacked as if fired at x = 0")
-    if bins.kind in ("straight", "crooked"):
-        along_m, left_m = bins.project(
-            np.nan_to_num(ends_m(record)[0][usable_rows(record, None)])
-        ).T
-        if np.abs(left_m).max() > 0.15 * np.ptp(along_m) + 2 * (bins.size_m or 0):
-            doubts.append("Stations lie far off the line of bins; list them all in the survey file")
-    return doubts
 
 
 def _assemble(dataset: Dataset, tiles: Tiles) -> Stack:

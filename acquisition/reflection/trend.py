@@ -2,6 +2,7 @@
 
 from acquisition.checks.reflection import CHECK, measure, qualities
 from acquisition.dataset import Dataset, SurveyDataset
+from processing.reflection.gather import is_midpoint_gather
 from processing.reflection.quality import Quality
 from processing.reflection.settings import ReflectionSettings
 from processing.traces.inspect import inspect_record
@@ -15,5 +16,6 @@ def shot_qualities(dataset: Dataset, settings: ReflectionSettings) -> dict[str, 
     measured = (
         (shot.id, measure(shot.record, inspect_record(shot.record, plan.qc), plan))
         for shot in dataset.shots()
+        if not is_midpoint_gather(shot.record)
     )
     return qualities({shot_id: measures for shot_id, measures in measured if measures})

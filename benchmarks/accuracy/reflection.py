@@ -6,7 +6,7 @@ import numpy as np
 
 from processing.reflection.analysis import analyse
 from processing.reflection.settings import ReflectionSettings
-from tests.processing.reflection.gathers import SCENES, compare, gather_for
+from tests.processing.reflection.gathers import LAYERED, SCENES, compare, gather_for, layered_gather
 
 NOISES = ((0.0, False), (0.2, False), (1.0, False), (0.5, True))
 
@@ -25,6 +25,14 @@ def main(seeds: int) -> None:
                 f"{sum(len(stray) for _, stray in results):6}"
                 f"{np.median(errors):14.2%}{errors.max():13.2%}"
             )
+    for name, model in LAYERED.items():
+        misfits = []
+        for seed in range(max(seeds // 2, 1)):
+            gather, t0_s, rms_m_s = layered_gather(*model, seed=seed)
+            picks = analyse(gather, settings).picks
+            misfits += [p.velocity_m_s / np.interp(p.t0_s, t0_s, rms_m_s) - 1 for p in picks]
+        median, most = np.quantile(np.abs(misfits), [0.5, 0.95])
+        print(f"{name}: {len(misfits)} picks, median {median:.1%}, 95th percentile {most:.1%}")
     for label, lines in (("noise alone", False), ("noise and straight events", True)):
         empty = [
             scene.but(events=(), multiples=(), lines=scene.lines if lines else ())

@@ -19,10 +19,17 @@ from processing.reflection.settings import FASTEST_M_S, ReflectionSettings
 from processing.reflection.spectra import dominant_hz
 from processing.reflection.velocities import Pick, warning
 
-_SAMPLES_PER_PERIOD = 12
 _FASTEST_SCANNED_M_S = 8000.0
-_MOST_CELLS = 4_000_000
-_MOST_PEAKS, _QUICK_PEAKS = 150, 16
+
+
+@dataclass(frozen=True)
+class _Effort:
+    samples_per_period: int
+    most_cells: int
+    most_peaks: int
+
+
+_FULL, _QUICK = _Effort(12, 4_000_000, 150), _Effort(8, 250_000, 12)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +47,7 @@ class Analysis:
 def analyse(raw: Gather, settings: ReflectionSettings, *, quick: bool = False) -> Analysis:
     """Find the reflections. A `quick` look tries one band, and only the strongest peaks."""
     check_offsets(raw)
-    analysis, events = _analyse(raw, settings, _QUICK_PEAKS if quick else _MOST_PEAKS)
+    analysis, events = _analyse(raw, settings, _QUICK if quick else _FULL)
     if quick or settings.band_hz:
         return analysis
     # Noise or ground roll may have set the band. The reflections know better; if none showed,
@@ -50,24 +57,24 @@ def analyse(raw: Gather, settings: ReflectionSettings, *, quick: bool = False) -
     if 0.75 < event_hz * analysis.period_s < 1.33 or event_hz > 0.3 / raw.dt_s:
         return analysis
     band_hz = 0.45 * event_hz, min(2 * event_hz, 0.45 / raw.dt_s)
-    again, _ = _analyse(raw, settings.model_copy(update={"band_hz": band_hz}), _MOST_PEAKS)
+    again, _ = _analyse(raw, settings.model_copy(update={"band_hz": band_hz}), _FULL)
     return again if len(again.picks) >= max(len(analysis.picks), 1) else analysis
 
 
 def _analyse(
-    raw: Gather, settings: ReflectionSettings, most_peaks: int
+    raw: Gather, settings: ReflectionSettings, effort: _Effort
 ) -> tuple[Analysis, list[Event]]:
     true, period_s = filtered(raw, settings)
     gather = levelled(true, period_s, settings)
     period_s = 1 / dominant_hz(gather.samples, gather.dt_s)
-    ratio = period_s / _SAMPLES_PER_PERIOD / gather.dt_s
+    ratio = period_s / effort.samples_per_period / gather.dt_s
     factor = math.floor(ratio) if ratio >= 1 else 1 / math.ceil(1 / ratio - 0.25)
     fine = resampled(gather, gather.dt_s * factor)
-    velocities_m_s = _velocities_to_scan(fine, period_s, settings)
+    velocities_m_s = _velocities_to_scan(fine, period_s, settings, effort.most_cells)
     spectrum = semblance(fine, velocities_m_s, 1.25 * period_s, settings.stretch)
     examiner = Examiner(fine, period_s, settings.stretch)
     low_m_s, high_m_s = settings.velocity_range_m_s or (0.9 * velocities_m_s[0], None)
-    examined = (examiner.examine(*peak, LIKELY) for peak in _peaks(spectrum)[:most_peaks])
+    examined = (examiner.examine(*peak, LIKELY) for peak in _peaks(spectrum)[: effort.most_peaks])
     events = [
         event
         for event in examined
@@ -105,13 +112,15 @@ def _why_none(gather: Gather) -> str:
     return "No reflection stands out from the noise, so nothing was picked."
 
 
-def _velocities_to_scan(gather: Gather, period_s: float, settings: ReflectionSettings) -> Floats:
+def _velocities_to_scan(
+    gather: Gather, period_s: float, settings: ReflectionSettings, most_cells: int
+) -> Floats:
     """Steps that change no live trace's time by more than half a period."""
     farthest_m = float(np.abs(gather.offsets_m).max())
     # Nobody lays out a spread that its slowest reflection takes over two seconds to cross.
     natural = min(max(farthest_m / 2, 80.0), 900.0), _FASTEST_SCANNED_M_S
     low_m_s, high_m_s = settings.velocity_range_m_s or natural
-    least_step = math.log(high_m_s / low_m_s) * gather.samples.shape[1] / _MOST_CELLS
+    least_step = math.log(high_m_s / low_m_s) * gather.samples.shape[1] / most_cells
     velocities = [low_m_s]
     while velocities[-1] < high_m_s:
         moveout_s = min(0.75 * farthest_m / velocities[-1], 0.55 * gather.end_s)

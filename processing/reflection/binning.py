@@ -19,6 +19,7 @@ Fold: TypeAlias = Counter[tuple[int, int]]
 # A line winds less than this; two lines side by side wind twice or more.
 _MOST_WINDING = 1.8
 _MOST_VERTICES = 200
+_LOCAL_GRID_M = 1e5
 
 
 @dataclass(frozen=True)
@@ -103,10 +104,8 @@ def bins_for(receivers_m: Floats, sources_m: Floats, size_m: float | None = None
         path_m = _smoothed(line_m)
     else:
         # On a local grid, the distance along the line then reads as x or y does.
-        start_m = middle_m if np.abs(middle_m).max() > 1e5 else middle_m - (middle_m @ axis) * axis
-        start_m = start_m + axis * (stations_m @ axis - middle_m @ axis).min() * (
-            start_m is middle_m
-        )
+        zero_m = (stations_m @ axis).min() if np.abs(middle_m).max() > _LOCAL_GRID_M else 0.0
+        start_m = middle_m + (zero_m - middle_m @ axis) * axis
         path_m = np.array([start_m, start_m + axis])
     size_m = size_m or float(f"{np.median(lengths_m) / 2:.3g}")
     bins = Bins(kind, size_m, tuple((x, y) for x, y in path_m.tolist()))

@@ -12,9 +12,11 @@ from processing.reflection.velocities import as_pairs, velocities_at
 # Significances. The larger a spectrum, the more chances noise has; along a trend, it has few.
 _CERTAIN_BEYOND_CELLS = 4.0
 LIKELY = 6.0
-# Scattered ground roll fills the slow part of a spectrum with peaks, so more is asked there.
+# Scattered ground roll fills the slow part of a spectrum with peaks, and the first arrivals'
+# later cycles its top, so more is asked there.
 _GROUND_ROLL_M_S = 900.0
-_CONTRAST, _SLOW_CONTRAST = 7.0, 20.0
+_FIRST_ARRIVAL_PERIODS = 4.0
+_CONTRAST, _CROWDED_CONTRAST = 7.0, 20.0
 
 
 def without_skirts(events: list[Event], true: Gather, period_s: float) -> list[Event]:
@@ -38,13 +40,7 @@ def without_skirts(events: list[Event], true: Gather, period_s: float) -> list[E
 def credible(events: list[Event], cells: int) -> list[Event]:
     """The events that noise can't explain, and the likely ones that continue their trend."""
     certain = math.log10(cells) + _CERTAIN_BEYOND_CELLS
-    sure = [
-        event
-        for event in events
-        if event.significance >= certain
-        and event.contrast
-        >= (_SLOW_CONTRAST if event.slowness2 > _GROUND_ROLL_M_S**-2 else _CONTRAST)
-    ]
+    sure = [e for e in events if e.significance >= certain and e.contrast >= _least_contrast(e)]
     trend = as_pairs(choose(sure)[0])
     if not trend:
         return sure
@@ -57,3 +53,9 @@ def credible(events: list[Event], cells: int) -> list[Event]:
         return bool(0.88 * least2 < ratio2 < 1.12 * most2)
 
     return [event for event in events if event in sure or follows(event)]
+
+
+def _least_contrast(event: Event) -> float:
+    is_slow = event.slowness2 > _GROUND_ROLL_M_S**-2
+    is_early = event.t0_s < _FIRST_ARRIVAL_PERIODS * event.period_s
+    return _CROWDED_CONTRAST if is_slow or is_early else _CONTRAST

@@ -103,11 +103,13 @@ class Examiner:
         )
 
     def _hyperbola(self, t0_s: float, slowness2: float) -> Floats:
-        return np.sqrt(np.maximum(t0_s**2 + slowness2 * self._x_m**2, 1e-12))
+        times_s: Floats = np.sqrt(np.maximum(t0_s**2 + slowness2 * self._x_m**2, 1e-12))
+        return times_s
 
     def _columns(self, times_s: Floats) -> Floats:
         places = (times_s - self._gather.delay_s) / self._gather.dt_s + 1
-        return np.clip(places, 0, self._analytic.shape[1] - 2)
+        columns: Floats = np.clip(places, 0, self._analytic.shape[1] - 2)
+        return columns
 
     def _free_rows(self, t0_s: float, slowness2: float) -> Integers | None:
         """The live traces, if there are enough, and most aren't taken by a stronger event."""
@@ -176,7 +178,7 @@ class Examiner:
 
     def _take(self, times_s: Floats) -> None:
         reach = self._period_s / self._gather.dt_s
-        columns = np.arange(self._taken.shape[1])
+        columns = np.arange(self._analytic.shape[1])
         centres = ((times_s - self._gather.delay_s) / self._gather.dt_s + 1)[:, None]
         self._taken |= (columns > centres - reach) & (columns < centres + reach)
 

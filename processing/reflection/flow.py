@@ -20,12 +20,14 @@ _SAMPLED_TRACES = 48
 _SILENCE = 3e-4
 
 
-def processed(gather: Gather, settings: ReflectionSettings) -> Gather:
-    """The whole flow before NMO."""
-    return levelled(*filtered(gather, settings), settings)
+def processed(gather: Gather, settings: ReflectionSettings, velocities: Pairs = ()) -> Gather:
+    """The whole flow before NMO. With `velocities`, first arrivals above the picks are muted."""
+    return levelled(*filtered(gather, settings, velocities), settings)
 
 
-def filtered(gather: Gather, settings: ReflectionSettings) -> tuple[Gather, float]:
+def filtered(
+    gather: Gather, settings: ReflectionSettings, velocities: Pairs = ()
+) -> tuple[Gather, float]:
     """Spreading, notch, deconvolution, band-pass, mutes and statics; and the dominant period."""
     gather = _recovered(gather, settings.spreading_power)
     samples, dt_s = gather.samples, gather.dt_s
@@ -41,7 +43,10 @@ def filtered(gather: Gather, settings: ReflectionSettings) -> tuple[Gather, floa
         gap_s = (settings.gap_s or period_s) if settings.deconvolution == "predictive" else 0.0
         samples = deconvolved(samples, dt_s, operator_s, gap_s)
     samples = band_pass(samples, dt_s, *band_hz) * live
-    return shifted(muted(gather.holding(samples), settings, period_s)), period_s
+    gather = muted(gather.holding(samples), settings, period_s)
+    if velocities and not settings.top_mute:
+        gather = _without_first_arrivals(gather, *velocities[0], period_s)
+    return shifted(gather), period_s
 
 
 def levelled(gather: Gather, period_s: float, settings: ReflectionSettings) -> Gather:
@@ -58,12 +63,25 @@ def muted(gather: Gather, settings: ReflectionSettings, taper_s: float) -> Gathe
     return gather.holding(samples)
 
 
+def _without_first_arrivals(
+    gather: Gather, t0_s: float, velocity_m_s: float, period_s: float
+) -> Gather:
+    """The mute stops short of the shallowest reflection, which may itself come first."""
+    reflection_s = np.hypot(t0_s, gather.offsets_m / velocity_m_s) - gather.shifts_s
+    ends_s = np.minimum(gather.first_breaks_s + 2 * period_s, reflection_s - 2 * period_s)
+    taper = np.clip((gather.times_s - ends_s[:, None]) / period_s, 0, 1)
+    return gather.holding(gather.samples * np.nan_to_num(taper, nan=1.0).astype(np.float32))
+
+
 def _times_at(curve: Pairs, offsets_m: Floats) -> Floats:
     """Beyond its last point, the curve keeps its last slope."""
     x_m, t_s = np.array(curve).T
     slope = (t_s[-1] - t_s[-2]) / (x_m[-1] - x_m[-2]) if len(x_m) > 1 else 0.0
     distances_m = np.abs(offsets_m)
-    return np.interp(distances_m, x_m, t_s) + slope * np.maximum(distances_m - x_m[-1], 0)
+    times_s: Floats = np.interp(distances_m, x_m, t_s) + slope * np.maximum(
+        distances_m - x_m[-1], 0
+    )
+    return times_s
 
 
 def _recovered(gather: Gather, power: float) -> Gather:
@@ -86,6 +104,5 @@ def _recovered(gather: Gather, power: float) -> Gather:
 def _live(samples: Floats) -> Floats:
     """Zero where a trace came muted or with a gap. A lone zero count is data."""
     zero = np.pad(samples == 0, ((0, 0), (2, 2)), constant_values=True)
-    return (~(zero[:, :-4] & zero[:, 1:-3] & zero[:, 2:-2] & zero[:, 3:-1] & zero[:, 4:])).astype(
-        np.float32
-    )
+    muted = zero[:, :-4] & zero[:, 1:-3] & zero[:, 2:-2] & zero[:, 3:-1] & zero[:, 4:]
+    return np.asarray(~muted, np.float32)

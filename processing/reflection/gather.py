@@ -14,6 +14,7 @@ from processing.traces.inspection import Flag, Inspection
 
 _SPOILT = Flag.NOISY | Flag.SPIKY
 _MAINS_HZ = (50.0, 60.0)
+LONGEST_S, MOST_SAMPLES = 60.0, 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,8 @@ class Gather:
     """Of each trace in its record."""
     shifts_s: Floats
     """Statics that have yet to be added to each trace's times."""
+    first_breaks_s: Floats
+    """Before those shifts; NaN where unknown."""
     dt_s: float
     delay_s: float = 0.0
 
@@ -35,7 +38,7 @@ class Gather:
 
     @property
     def end_s(self) -> float:
-        return self.delay_s + self.dt_s * (self.samples.shape[1] - 1)
+        return float(self.delay_s + self.dt_s * (self.samples.shape[1] - 1))
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -47,7 +50,7 @@ class Gather:
         return replace(self, samples=np.ascontiguousarray(samples, np.float32))
 
 
-_PER_TRACE = [field.name for field in fields(Gather)][:4]
+_PER_TRACE = [field.name for field in fields(Gather)][:5]
 
 
 def signed_offsets_m(record: Record) -> Floats:
@@ -57,6 +60,12 @@ def signed_offsets_m(record: Record) -> Floats:
     along_m = away_m @ (direction * np.sign(direction[np.argmax(np.abs(direction))]))
     given_m = np.array([trace.offset_m for trace in record.traces], float)
     return np.where(np.isnan(given_m), np.where(along_m < 0, -1, 1) * record.offsets_m, given_m)
+
+
+def is_too_long(record: Record) -> bool:
+    """Continuous recordings are; they must be cut into shots first."""
+    end_s = max(record.delay_s, 0) + record.dt_s * record.samples.shape[1]
+    return bool(end_s > min(LONGEST_S, MOST_SAMPLES * record.dt_s))
 
 
 def usable_rows(record: Record, inspection: Inspection | None) -> Integers:
@@ -91,7 +100,8 @@ def gather_of(
             samples[humming] = _without_hum(samples[humming], record.dt_s)
     shifts_s = np.zeros(len(rows)) if shifts_s is None else shifts_s[rows]
     offsets_m = signed_offsets_m(record)[rows]
-    return Gather(samples, offsets_m, rows, shifts_s, record.dt_s, record.delay_s)
+    breaks_s = inspection.first_break_s[rows] if inspection else np.full(len(rows), np.nan)
+    return Gather(samples, offsets_m, rows, shifts_s, breaks_s, record.dt_s, record.delay_s)
 
 
 def is_midpoint_gather(record: Record) -> bool:
@@ -108,7 +118,10 @@ def is_midpoint_gather(record: Record) -> bool:
 def evenly(values: Floats, most: int) -> Integers:
     """The places of no more than `most` values, spread over their range, in rising order."""
     order = np.argsort(values, kind="stable")
-    return order[np.linspace(0, len(order) - 1, min(most, len(order))).round().astype(int)]
+    places: Integers = order[
+        np.linspace(0, len(order) - 1, min(most, len(order))).round().astype(int)
+    ]
+    return places
 
 
 def merged(gathers: Sequence[Gather]) -> Gather:

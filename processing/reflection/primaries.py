@@ -4,22 +4,27 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from processing.findings import Finding
 from processing.reflection.events import Event
 from processing.reflection.settings import FASTEST_M_S
 from processing.reflection.velocities import (
     Pick,
+    as_pairs,
     impossible_interval,
     interval_square,
     is_possible,
     multiple_of,
     named,
+    velocities_at,
     warning,
 )
 
 _DOUBTFUL = 0.05
 _UNRESOLVED = 0.15
 _SLOWER = 0.94
+_MOST_NAMED = 4
 
 
 def choose(events: Sequence[Event]) -> tuple[list[Pick], list[Pick], list[Finding]]:
@@ -35,16 +40,15 @@ def choose(events: Sequence[Event]) -> tuple[list[Pick], list[Pick], list[Findin
     parents = {
         pick: multiple_of(pick, makers, every, resolved[pick].period_s / 2) for pick in every
     }
-    # A multiple has spent its time in slow rock, so primaries of its time are faster.
     weights = {
-        pick: _weight(event) * (0.05 if parents[pick] and _is_outrun(pick, resolved) else 1)
+        pick: _weight(event) * _trust(pick, every, parents[pick] is not None)
         for pick, event in resolved.items()
     }
     picks = _best_chain(weights)
     aside = [pick for pick in every if pick not in picks]
     warnings = _short_spread(events, [resolved[pick] for pick in picks])
     warnings += _multiples(picks, aside, parents)
-    return picks, aside, warnings + _contradictions(picks, aside)
+    return picks, aside, warnings + _contradictions(picks, [p for p in aside if not parents[p]])
 
 
 def _pick(event: Event) -> Pick:
@@ -56,12 +60,17 @@ def _weight(event: Event) -> float:
     return math.log(event.significance / 4) * min(_DOUBTFUL / event.uncertainty, 1)
 
 
-def _is_outrun(pick: Pick, others: dict[Pick, Event]) -> bool:
-    return any(
-        other.t0_s < 1.25 * pick.t0_s
-        and pick.velocity_m_s < _SLOWER * (other.velocity_m_s - other.uncertainty_m_s)
+def _trust(pick: Pick, others: Sequence[Pick], has_parents: bool) -> float:
+    """A multiple has spent its time in slow rock, so the primaries of its time are faster."""
+    faster = [
+        other
         for other in others
-    )
+        if pick.velocity_m_s < _SLOWER * (other.velocity_m_s - other.uncertainty_m_s)
+    ]
+    if has_parents and any(other.t0_s < 1.25 * pick.t0_s for other in faster):
+        return 0.05
+    beside = (other for other in faster if 0.7 * pick.t0_s < other.t0_s < 1.05 * pick.t0_s)
+    return 0.3 if any(other.semblance > pick.semblance / 2 for other in beside) else 1.0
 
 
 def _best_chain(weights: dict[Pick, float]) -> list[Pick]:
@@ -109,27 +118,36 @@ def _short_spread(events: Sequence[Event], picked: Sequence[Event]) -> list[Find
 def _multiples(
     picks: list[Pick], aside: list[Pick], parents: dict[Pick, tuple[Pick, Pick] | None]
 ) -> list[Finding]:
-    findings = []
+    suspects = {}
     for pick, pair in parents.items():
         above = [other for other in picks if other.t0_s < pick.t0_s]
         slow = bool(above) and pick.velocity_m_s < _SLOWER * above[-1].velocity_m_s
-        if pair and (pick in aside or pair[0] is pair[1] or slow):
+        trend_m_s = velocities_at(as_pairs(picks), np.array([pick.t0_s]))[0]
+        if pair and (pair[0] is pair[1] or slow or pick.velocity_m_s < _SLOWER * trend_m_s):
             times = " and ".join(dict.fromkeys(f"{parent.t0_s:.3f} s" for parent in pair))
-            reason = f"it has the time and the velocity of a second bounce from {times}"
+            suspects[pick] = f"it has the time and the velocity of a second bounce from {times}"
         elif slow:
-            reason = f"it is slower than the pick above it, at {named(above[-1])}"
-        else:
-            continue
-        fate = "It was not picked." if pick in aside else "Remove the pick if it is."
-        message = f"The event at {named(pick)} is a likely multiple: {reason}. {fate}"
-        findings.append(warning("multiple", message, pick.t0_s))
-    return findings
+            suspects[pick] = f"it is slower than the pick above it, at {named(above[-1])}"
+    # Those that were picked matter most; of the others, the strongest.
+    ranked = sorted(suspects, key=lambda pick: (pick in aside, -pick.semblance))
+    return [
+        warning(
+            "multiple",
+            f"The event at {named(pick)} is a likely multiple: {suspects[pick]}. "
+            + ("It was not picked." if pick in aside else "Remove the pick if it is."),
+            pick.t0_s,
+        )
+        for pick in suspects
+        if pick in ranked[:_MOST_NAMED]
+    ]
 
 
 def _contradictions(picks: list[Pick], aside: list[Pick]) -> list[Finding]:
-    """Events that don't fit the picks even within their errors. Only the strongest is named."""
+    """The clearest event that doesn't fit the picks, even within their errors."""
     for event in sorted(aside, key=lambda pick: -pick.semblance):
         for pick in sorted(picks, key=lambda pick: abs(pick.t0_s - event.t0_s))[:2]:
+            if event.semblance < 0.7 * pick.semblance:
+                continue
             slack_m_s = 2 * (event.uncertainty_m_s + pick.uncertainty_m_s)
             gap_m_s = pick.velocity_m_s - event.velocity_m_s
             nearer = replace(

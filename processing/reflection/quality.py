@@ -54,7 +54,7 @@ def quality_of(raw: Gather, settings: ReflectionSettings) -> Quality:
     picks = np.array([pair for pair in own if start_s <= pair[0] <= end_s]).reshape(-1, 2)
     reach_m = picks.prod(axis=1) * math.sqrt(settings.stretch * (2 + settings.stretch))
     picks = np.column_stack([picks, np.minimum(reach_m, np.abs(raw.offsets_m).max())])
-    pairs = own or (settings.target_s and settings.velocities)
+    pairs = own or settings.velocities
     times_s = raw.dt_s * np.arange(max(round(raw.end_s / raw.dt_s), 2))
     if settings.target_s:
         inside_s = np.minimum(times_s - start_s, end_s - times_s) + analysis.period_s / 2
@@ -62,9 +62,12 @@ def quality_of(raw: Gather, settings: ReflectionSettings) -> Quality:
         distances_s = np.abs(times_s[:, None] - picks[:, 0]).min(axis=1, initial=np.inf)
         inside_s = 2 * analysis.period_s - distances_s
     window = np.clip(inside_s / analysis.period_s, 0, 1).astype(np.float32)
-    if not (pairs and window.any()):
-        return Quality(picks)
-    centred = shifted(raw.holding(raw.samples - raw.samples.mean(axis=1, keepdims=True)))
+    if not pairs:
+        # Nothing will be measured, but the warm-up shot must pass through NMO to compile it.
+        pairs, window = ((0.0, settings.replacement_velocity_m_s),), 0 * window
+    centred = shifted(
+        raw.holding(raw.samples - raw.samples.mean(axis=1, keepdims=True, dtype=float))
+    )
     flat = nmo(centred, times_s, velocities_at(pairs, times_s), settings.stretch).samples * window
     # A trace that is muted in part of the window would pass for noise.
     live = (flat != 0).sum(axis=1)
@@ -74,13 +77,15 @@ def quality_of(raw: Gather, settings: ReflectionSettings) -> Quality:
 
 def _measured(picks: Floats, flat: Floats, dt_s: float) -> Quality:
     level = np.abs(np.median(flat, axis=0)).max()
-    sizes = np.linalg.norm(flat, axis=1, keepdims=True)
-    weights = np.minimum(np.median(sizes) / sizes, 1) ** 2
-    spectra = fft.rfft(flat * weights)
+    # Medians, so that the few traces under ground roll don't speak for all.
+    balanced = flat / np.linalg.norm(flat, axis=1, keepdims=True)
+    beam = np.median(balanced, axis=0)
     count = len(flat)
-    total = np.mean(np.abs(spectra) ** 2, axis=0)
-    shared = smoothed((np.abs(spectra.sum(axis=0)) ** 2 / count - total) / (count - 1), 0.1)
-    noise = np.maximum(smoothed(total, 0.1) - shared, 1e-6 * total.max())
+    rest = np.abs(fft.rfft(balanced - beam)) ** 2
+    energies = rest.sum(axis=1)
+    noise = smoothed(rest[energies <= 2 * np.median(energies)].mean(axis=0), 0.1)
+    shared = smoothed(np.abs(fft.rfft(beam)) ** 2, 0.1) - np.pi / 2 * noise / count
+    noise = np.maximum(noise, 1e-6 * np.abs(shared).max())
     inside = (shared > _BAND_DEPTH * shared.max()) & (shared > 2 * noise / count)
     if not (inside.any() and level > 0):
         return Quality(picks)
@@ -115,7 +120,7 @@ def _usual(values: Sequence[float]) -> tuple[float, float]:
 def _weak(own: Quality, others: Sequence[Quality]) -> list[Finding]:
     snr_db, spread_db = _usual([other.snr_db for other in others])
     drop_db = _usual([other.level_db for other in others])[0] - own.level_db
-    action = "Check the charge, the hole and its tamping, and the noise on the spread."
+    action = "Check the charge and its hole, the shot's position, and the noise on the spread."
     if math.isnan(own.snr_db) and snr_db > 3:
         evidence = (
             f"No reflection shows, where nearby shots have {snr_db:.0f} dB of signal to noise"

@@ -37,7 +37,7 @@ def power_spectra(samples: Floats, dt_s: float) -> tuple[Floats, Floats]:
     ramp = np.minimum(np.arange(count) + 0.5, np.arange(count, 0, -1) - 0.5) / (0.1 * count)
     taper = np.sin(np.pi / 2 * np.minimum(ramp, 1)) ** 2
     length = fft.next_fast_len(count, True)
-    spectra = fft.rfft((samples - samples.mean(axis=1, keepdims=True)) * taper, length)
+    spectra = fft.rfft((samples - samples.mean(axis=1, keepdims=True, dtype=float)) * taper, length)
     return fft.rfftfreq(length, dt_s), np.abs(spectra) ** 2
 
 

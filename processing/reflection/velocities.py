@@ -39,7 +39,8 @@ def as_pairs(picks: Sequence[Pick]) -> Pairs:
 
 def velocities_at(pairs: Pairs, times_s: Floats) -> Floats:
     """Linear between the picks, and constant above the first and below the last."""
-    return np.interp(times_s, *np.array(pairs).T)
+    velocities_m_s: Floats = np.interp(times_s, *np.array(pairs).T)
+    return velocities_m_s
 
 
 def interval_square(above: Pick, below: Pick) -> float:

@@ -42,7 +42,7 @@ def stack_page(stack: Stack, name: str = "Brute stack") -> Page:
     size = f" of {section.bins.size_m:g} m" if section.bins.size_m else ""
     row = f", row {section.row}" if section.bins.kind == "areal" else ""
     summary = (
-        f"{counted(np.count_nonzero(section.fold), f'{section.bins.kind} bin')}{size}{row}, "
+        f"{counted(int(np.count_nonzero(section.fold)), f'{section.bins.kind} bin')}{size}{row}, "
         f"fold up to {section.fold.max()}, with {ORIGINS[recipe.origin]}."
     )
     table = function_table([Pick(*pair) for pair in recipe.velocities], "")
@@ -61,8 +61,7 @@ def attributes_page(stack: Stack) -> Page:
 
     def chart(title: str, values: Floats, limits: tuple[float, float], unit: str) -> Chart:
         shown = values[:, down].astype(np.float32)
-        style = "seismic" if limits[0] < 0 else "heat"
-        image = Image(shown, x, section.times_s[down] * 1e3, style, limits, unit)
+        image = Image(shown, x, section.times_s[down] * 1e3, "heat", limits, unit)
         return Chart(title, x_label, TIME, image=image, y_down=True)
 
     charts = (

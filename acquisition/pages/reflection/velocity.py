@@ -144,7 +144,7 @@ def spectra_page(name: str, raw: Gather, flowed: Gather) -> Page:
     )
     peak_hz = frequencies_hz[np.argmax(raw_db)]
     remarks = [f"As recorded, the spectrum peaks at {peak_hz:.0f} Hz."]
-    centred = raw.samples - raw.samples.mean(axis=1, keepdims=True)
+    centred = raw.samples - raw.samples.mean(axis=1, keepdims=True, dtype=float)
     sizes = np.maximum(np.abs(centred).max(axis=1, keepdims=True), 1e-30)
     try:
         fk = fk_spectrum(raw.holding(centred / sizes))

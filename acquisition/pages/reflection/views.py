@@ -28,9 +28,8 @@ def velocity_view(dataset: SurveyDataset, shot_id: str, choice: str | None = Non
     every = dataset.shot_ids()
     near = [shot_id]
     if choice == GATHERS[0] and shot_id in every:
-        index = every.index(shot_id)
-        reach = min(NEARBY_SHOTS // 2, max(min(index, len(every) - 1 - index), 6))
-        near = every[max(index - reach, 0) : index + reach + 1]
+        start = min(every.index(shot_id) - NEARBY_SHOTS // 2, len(every) - NEARBY_SHOTS)
+        near = every[max(start, 0) :][:NEARBY_SHOTS]
     place, analysis = _analysed(dataset, tuple(near), tuple(map(dataset.key_of, near)))
     page = velocity_page(place, analysis, dataset.plan.reflection, *velocities_in_use(dataset))
     return replace(page, choices=GATHERS, choice=choice)

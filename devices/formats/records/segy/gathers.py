@@ -148,7 +148,7 @@ def _describe(
     depth = geometry.scaled(first["source_depth"], first["elevation_scalar"])[0]
     point = int(first["source_point"][0])
     return traces, Source(
-        point=str(point) if point else position and f"{position.x_m:.10g}",
+        point=str(point) if point else f"{position.x_m:.10g}" if position else None,
         position=position,
         depth_m=float(depth) * layout.metres_per_unit if depth > 0 else None,
         uphole_s=max(float(_seconds(first, "uphole_ms", layout)[0]), 0.0) or None,

@@ -17,7 +17,8 @@ _SHORT_SPREAD = 200
 def scaled(values: Headers, scalars: Headers) -> Floats:
     """A positive scalar multiplies, a negative one divides, and zero means one."""
     size = np.maximum(np.abs(scalars.astype(float)), 1)
-    return np.where(scalars < 0, values / size, values * size)
+    result: Floats = np.where(scalars < 0, values / size, values * size)
+    return result
 
 
 class Surveyor:

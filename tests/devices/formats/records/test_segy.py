@@ -18,6 +18,7 @@ FIELDS = {
     "gelev": (41, "i"), "selev": (45, "i"), "sdepth": (49, "i"), "scalel": (69, "h"),
     "scalco": (71, "h"), "sx": (73, "i"), "sy": (77, "i"), "gx": (81, "i"), "gy": (85, "i"),
     "counit": (89, "h"), "sut": (95, "h"), "delrt": (109, "h"), "ns": (115, "H"), "dt": (117, "H"),
+    "tm": (205, "i"), "te": (209, "h"), "trwf": (169, "h"),
     "year": (157, "h"), "day": (159, "h"), "hour": (161, "h"), "sctime": (215, "h"),
 }  # fmt: skip
 VALUES = np.array([0, 1, -2, 100, -118])
@@ -147,6 +148,12 @@ def test_degrees_become_metres(read, units, x, y, north):
     fields = {"counit": units, "scalco": -10000 if units == 3 else -100, "sx": x, "sy": y, "gx": x}
     (record,) = read(file_header(), *(trace(gy=y + n * north, **fields) for n in (1, 2)))
     assert record.offsets_m == pytest.approx([111.2, 222.4], abs=0.2)
+
+
+def test_the_transduction_constant_counts_from_revision_1(read):
+    one = trace(tm=25, te=-4, trwf=1)
+    assert read(file_header(more=[(3501, "B", 1)]), one)[0].traces[0].scale == 0.00125
+    assert read(file_header(), one)[0].traces[0].scale == 0.5
 
 
 def test_zeros_are_unknown_and_offsets_are_honoured(read):
