@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from doghouse.output import complain
+from doghouse.output import complain, tell
 
 if TYPE_CHECKING:
     from acquisition.dataset import Dataset
     from acquisition.plan.reading import PlanFile
     from processing.corrections import Correction
+    from processing.spreads import PlaceSpreads
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Plot = Annotated[
@@ -33,6 +34,17 @@ SurveyFile = Annotated[Path, typer.Argument(metavar="SURVEY.toml")]
 Paths = Annotated[
     list[Path], typer.Argument(metavar="PATH...", help="A survey folder, or record files.")
 ]
+Sps = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="PATH", help="SPS files: their folder, or each in an --sps of its own."),
+]
+Stations = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A table of stations: name, x, y, z.")
+]
+ShotPoints = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A table of shot points: name, x, y, z.")
+]
+_TOLD_SPS_ERRORS = 5
 
 
 @dataclass(frozen=True)
@@ -47,12 +59,9 @@ def _geometry(
     survey: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A survey file: positions, axes, limits.")
     ] = None,
-    stations: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A table of stations: name, x, y, z.")
-    ] = None,
-    shot_points: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A table of shot points: name, x, y, z.")
-    ] = None,
+    sps: Sps = None,
+    stations: Stations = None,
+    shot_points: ShotPoints = None,
     offsets: Annotated[
         tuple[float, float] | None,
         typer.Option(metavar="FIRST STEP", help="Even, signed offsets in m, for files with none."),
@@ -72,6 +81,8 @@ def _geometry(
     if not all(map(math.isfinite, [delay or 0, *(offsets or ())])):
         raise InputError("--delay and --offsets need finite numbers.")
     corrections: list[Correction] = []
+    if sps:
+        corrections.append(sps_geometry(sps))
     if stations:
         corrections.append(PlaceStations(read_positions(stations)))
     if shot_points:
@@ -81,6 +92,22 @@ def _geometry(
     if delay is not None:
         corrections.append(SetDelay(delay))
     return Geometry(read_plan(survey) if survey else None, tuple(corrections))
+
+
+def sps_geometry(paths: list[Path]) -> "PlaceSpreads":
+    """What is sound in the files. Their errors are told, and don't stop the other records."""
+    from devices.formats.sps import read_sps
+    from processing.errors import InputError
+
+    survey = read_sps(paths)
+    errors = [problem.message for problem in survey.problems if problem.is_error]
+    if not (survey.geometry.stations or survey.geometry.sources):
+        raise InputError(errors[0])
+    for error in errors[:_TOLD_SPS_ERRORS]:
+        tell(f"warning: {error}")
+    if errors:
+        tell("warning: what is in error was not used. `doghouse sps` lists all of it.")
+    return survey.geometry
 
 
 def supplied(

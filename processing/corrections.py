@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from pydantic import Discriminator
 
 from processing.record import Axis, Position, Record, Trace, TraceKind
+from processing.spreads import PlaceSpreads
 
 
 @dataclass(frozen=True)
@@ -207,6 +208,7 @@ Correction = Annotated[
     | MoveSource
     | PlaceSources
     | PlaceStations
+    | PlaceSpreads
     | SetOffsets
     | RemapChannels
     | OrientStation

@@ -1,4 +1,4 @@
-"""Cutting shots afterwards, from stored streams or miniSEED files and a list of times."""
+"""Cutting shots afterwards, from stored streams, miniSEED or nodes' SEG-D, and a list of times."""
 
 import asyncio
 from bisect import bisect_left
@@ -15,8 +15,8 @@ from acquisition.store.segments import read_segment
 from acquisition.store.spool import read_spool
 from acquisition.streams.cutting import cut_record, window_of
 from acquisition.streams.stored import numbered
-from devices.formats.records import format_of
-from devices.formats.records.mseed import FORMAT, read_blocks
+from devices.formats.records import format_of, mseed, segd
+from devices.formats.records.segd.blocks import block_readers
 from processing.blocks import SampleBlock
 from processing.errors import InputError
 from processing.record import Source
@@ -58,19 +58,28 @@ async def cut_shots(
 
 def _readers(paths: Sequence[Path], problems: list[str]) -> Iterator[_Reader]:
     def of_mseed(path: Path) -> list[SampleBlock]:
-        if format_of(path) is not FORMAT:
-            raise InputError(f"{path}: neither miniSEED nor a survey with streams.")
-        return list(read_blocks(path, lambda damage: problems.append(f"{path}: {damage}.")))
+        return list(mseed.read_blocks(path, lambda damage: problems.append(f"{path}: {damage}.")))
+
+    def of_file(path: Path, *, named: bool) -> Iterator[_Reader]:
+        try:
+            if (found := format_of(path)) is mseed.FORMAT:
+                yield partial(of_mseed, path)
+            elif found is segd.FORMAT:
+                yield from block_readers(path)
+            elif named:
+                problems.append(f"{path}: neither miniSEED, SEG-D nor a survey with streams.")
+        except InputError as error:
+            problems.append(str(error))
 
     for path in paths:
         if (folder := SurveyFolder(path)).exists:
             for suffix, read in ((".h5", read_segment), (".spool", read_spool)):
                 yield from (partial(read, file) for file in numbered(folder, suffix).values())
         elif path.is_dir():
-            files = (file for file in sorted(path.rglob("*")) if file.is_file())
-            yield from (partial(of_mseed, file) for file in files if format_of(file) is FORMAT)
+            for file in sorted(filter(Path.is_file, path.rglob("*"))):
+                yield from of_file(file, named=False)
         else:
-            yield partial(of_mseed, path)
+            yield from of_file(path, named=True)
 
 
 def _survey(
