@@ -34,9 +34,13 @@ def ranges(trials: int) -> None:
 def advice(trials: int) -> None:
     rng = np.random.default_rng(2)
     for count in (12, 22):
-        gains = np.array([narrowing(rng, 3 + n % 2, count) for n in range(trials // 2)])
-        advised, random = gains.mean(axis=0)
-        print(f"after {count} readings: advised narrows by {advised:.1%}, random by {random:.1%}")
+        gains = np.array([narrowing(rng, 3 + n % 2, count) for n in range(trials)])
+        mean, median = gains.mean(axis=0), np.median(gains, axis=0)
+        print(
+            f"after {count} readings: advised narrows by {mean[0]:.1%} (median {median[0]:.1%}), "
+            f"random by {mean[1]:.1%} ({median[1]:.1%}); "
+            f"advised is better in {np.mean(gains[:, 0] > gains[:, 1]):.0%}"
+        )
 
 
 def flags(trials: int) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from processing.arrays import Floats, Integers
 from processing.sounding.descent import descend
-from processing.sounding.inversion import Fit
+from processing.sounding.inversion import Fit, rivals
 
 _ROUNDS = 14
 _STANDARD_ERRORS = 2.5
@@ -113,7 +113,8 @@ def _explore(fit: Fit, quantities: _Quantities) -> Floats:
     # The noise is itself estimated, so few readings widen the limit, as Student's t does.
     allowed = (_STANDARD_ERRORS * fit.noise) ** 2 * (1 + 4 / max(fit.freedom, 1))
     limit = fit.cost + allowed
-    models = np.vstack([fit.model.logs, fit.ends[fit.curve.costs(fit.ends) <= limit]])
+    others = rivals(fit)
+    models = np.vstack([fit.model.logs, others[fit.curve.costs(others) <= limit]])
     pushed = np.tile(np.arange(quantities.count), 2)
     signs = np.repeat([-1.0, 1.0], quantities.count)
     strides = np.full(len(pushed), 4 * fit.noise).clip(max=0.5)

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
+from typing import Any
 
 import libdlf
 import numpy as np
@@ -69,19 +70,26 @@ class Forward:
         self._weights = np.ascontiguousarray(weights[:, kept].T)
 
     def rhoa_ohm_m(self, model: Model) -> Floats:
-        return self.responses(model.logs[None]).ravel()
+        rho = model.resistivity_ohm_m
+        if len(rho) == 1:
+            return np.full(self._weights.shape[1], float(rho[0]))
+        return self._climb(rho, [np.tanh(h * self._wavenumbers) for h in model.thickness_m])
 
     def responses(self, logs: Floats) -> Floats:
         """Apparent resistivities, in a row for each row of `Model.logs`."""
-        values = np.exp(logs)[:, :, None]
-        layers = (logs.shape[1] + 1) // 2
-        tanh = np.tanh(values[:, layers:] * self._wavenumbers)
-        transform = values[:, layers - 1].repeat(len(self._wavenumbers), axis=1)
-        for layer in range(layers - 2, -1, -1):
-            rho, t = values[:, layer], tanh[:, layer]
-            transform = (transform + rho * t) / (1 + transform * t / rho)
-        responses: Floats = transform @ self._weights
-        return responses
+        if logs.shape[1] == 1:
+            return np.exp(logs).repeat(self._weights.shape[1], axis=1)
+        values = np.exp(logs.T)[:, :, None]
+        layers = (len(values) + 1) // 2
+        return self._climb(list(values[:layers]), np.tanh(values[layers:] * self._wavenumbers))
+
+    def _climb(self, rho: Sequence[Any], tanh: Sequence[Floats] | Floats) -> Floats:
+        """From the basement up, with T in units of each layer's own resistivity."""
+        transform = 1.0
+        for layer in range(len(rho) - 2, -1, -1):
+            below = transform * (rho[layer + 1] / rho[layer])
+            transform = (below + tanh[layer]) / (1.0 + below * tanh[layer])
+        return np.asarray(rho[0] * np.dot(transform, self._weights))
 
     def linearised(self, logs: Floats) -> tuple[Floats, Floats]:
         """ln ρa by model and layout, and its derivatives by model, parameter and layout."""

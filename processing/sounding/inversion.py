@@ -94,6 +94,18 @@ def search(
     return Fit(curve, Model.from_logs(ends[0]), bounds, ends, float(costs.min()))
 
 
+def rivals(fit: Fit) -> Floats:
+    """Other local minima: every start followed to its end, and those with a layer to spare."""
+    layers = len(fit.model.resistivity_ohm_m)
+    starts = [fit.ends]
+    if layers > 1:
+        fewer = search(fit.curve, layers - 1).model
+        rho, thickness = fewer.resistivity_ohm_m, fewer.thickness_m
+        skin = Model((rho[0], *rho), (math.exp(fit.bounds[0, -1]), *thickness))
+        starts += [_split(fewer), skin.logs[None]]
+    return descend(fit.curve.residuals, np.vstack(starts), fit.bounds, 20, 1e-3)[0]
+
+
 def _information(fit: Fit) -> float:
     """Schwarz's criterion, made stricter where few readings are to spare."""
     count = fit.curve.independent

@@ -10,7 +10,7 @@ from devices.formats.soundings.sheets import sheet_soundings
 from devices.formats.soundings.vocabulary import ELECTRODES
 from devices.formats.tables.headings import Heading
 from devices.formats.tables.numbers import is_number, to_number
-from devices.formats.tables.sheets import Sheet
+from devices.formats.tables.sheets import Row, Sheet
 from devices.formats.tables.table import Column, Table
 from devices.formats.tables.units import FOOT_M, Unit
 from processing.errors import InputError
@@ -30,10 +30,17 @@ def read_sheet(sheet: Sheet, choices: Choices) -> list[Sounding]:
         return _supersting(sheet, head, choices)
     # A Terrameter LS ends its table with a log, which has numbers in the same columns.
     ends = (i for i, row in enumerate(sheet.rows) if row.line.lower().startswith("measurement log"))
-    sheet = replace(sheet, rows=sheet.rows[: next(ends, None)])
+    sheet = replace(sheet, rows=tuple(map(_prosys_header, sheet.rows[: next(ends, None)])))
     soundings = sheet_soundings(sheet, choices, _lippmann_cable(sheet))
-    contacts = _lippmann_contacts(sheet)
-    return [_with_contacts(sounding, contacts) for sounding in soundings] if contacts else soundings
+    contacts, notes = _lippmann_contacts(sheet)
+    return [_with_contacts(one, contacts, notes) for one in soundings] if contacts else soundings
+
+
+def _prosys_header(row: Row) -> Row:
+    """Between spaces, "Dev. M" is one column in Prosys III, but two in Prosys II."""
+    if row.spaced and "Dev. M Dev." in row.line:
+        return replace(row, cells=tuple(row.line.replace("Dev. M ", "Dev.M ").split()))
+    return row
 
 
 def _supersting(sheet: Sheet, head: str, choices: Choices) -> list[Sounding]:
@@ -78,7 +85,8 @@ def _lippmann_cable(sheet: Sheet) -> dict[int, Point]:
     return cable
 
 
-def _lippmann_contacts(sheet: Sheet) -> dict[int, float]:
+def _lippmann_contacts(sheet: Sheet) -> tuple[dict[int, float], list[str]]:
+    notes = []
     contacts: dict[int, float] = {}
     within = False
     for row in sheet.rows:
@@ -88,13 +96,15 @@ def _lippmann_contacts(sheet: Sheet) -> dict[int, float]:
             number, kilohms = to_number(words[0]), to_number(words[1])
             if number and kilohms:
                 contacts[int(number)] = 1000 * kilohms
-    return contacts
+            elif number and "no contact" in row.line:
+                notes.append(f"The meter found no contact at electrode {number:g}.")
+    return contacts, notes
 
 
-def _with_contacts(sounding: Sounding, contacts: dict[int, float]) -> Sounding:
+def _with_contacts(sounding: Sounding, contacts: dict[int, float], notes: list[str]) -> Sounding:
     """Each reading gets the worst contact of its electrodes."""
     readings = (
         replace(one, contact_ohm=max(contacts.get(n, 0) for n in one.electrodes or [0]) or None)
         for one in sounding.readings
     )
-    return replace(sounding, readings=tuple(readings))
+    return replace(sounding, readings=tuple(readings), notes=(*sounding.notes, *notes))

@@ -9,6 +9,7 @@ from devices.formats.soundings.vocabulary import KINDS, SPACINGS, VALUES, has_fo
 from devices.formats.tables.headings import readings_of
 from devices.formats.tables.numbers import is_number
 from devices.formats.tables.table import Column, Table
+from devices.formats.tables.units import Unit, unit_of
 from processing.errors import InputError
 
 _SOUNDING_NAME = re.compile(r"(?:\D{0,20} ?)\d{1,6} ?[a-z]?|(?:ves|sev|se|вэз|sond[a-z]+) .+")
@@ -69,6 +70,7 @@ def _blocks(table: Table) -> list[list[Column]]:
 
 def _settled(columns: list[Column]) -> list[Column]:
     """With "Res" taken as whichever of resistance and resistivity no other column is."""
+    columns = _known_by_units(columns)
     roles = {column.role for column in columns}
     for column in columns:
         if column.role == "res" and not roles & {"r", "rhoa"}:
@@ -78,6 +80,20 @@ def _settled(columns: list[Column]) -> list[Column]:
             )
     other = "rhoa" if "rhoa" not in roles else "" if "r" in roles else "r"
     return [replace(column, role=other) if column.role == "res" else column for column in columns]
+
+
+def _known_by_units(columns: list[Column]) -> list[Column]:
+    """Under any name, the only column in mV is the voltage, if no column is called so."""
+    for role, scale in (("v", 1e-3), ("i", 1e-3), ("rhoa", 1)):
+        units = [c.heading.unit or unit_of(c.heading.text) for c in columns]
+        fits = [
+            c for c, unit in zip(columns, units, strict=True) if unit == Unit(KINDS[role], scale)
+        ]
+        if len(fits) == 1 and not fits[0].role and all(c.role != role for c in columns):
+            heading = replace(fits[0].heading, unit=Unit(KINDS[role], scale))
+            known = replace(fits[0], role=role, heading=heading)
+            columns = [known if column is fits[0] else column for column in columns]
+    return columns
 
 
 def _side_by_side(table: Table, block: list[Column]) -> Iterator[Group]:

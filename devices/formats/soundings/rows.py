@@ -115,6 +115,11 @@ def _scale_voltage_and_current(
         unit = unit_of(chosen) if chosen else None
         known = role not in columns or table.has_unit(columns[role], KINDS[role])
         scales[role] = 1.0 if known else unit.scale if unit else None
+    if "i" in columns and "(I)" in columns["i"].heading.text.upper() and "v" in columns:
+        # Beside "Current (I)", the V of "Voltage (V)" is a symbol, and no unit.
+        unit = unit_of(choices.voltage_unit or "")
+        if columns["v"].heading.unit == unit_of("V"):
+            scales["v"] = unit.scale if unit else None
     volts, amperes = scales["v"], scales["i"]
     if volts is None or amperes is None:
         ratio = _implied_ratio(values, places)

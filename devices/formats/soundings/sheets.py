@@ -31,6 +31,7 @@ def sheet_soundings(sheet: Sheet, choices: Choices, cable: Mapping[int, Point]) 
             rows, notes = read_rows(table, group, choices, cable)
             for name, readings in _by_name(rows, group):
                 taken = _without_empty_end(readings, alone=len(groups) == 1)
+                taken = readings if taken and has_four_electrodes(set(group.columns)) else taken
                 label = " ".join(filter(None, (title, group.label, name)))
                 if taken:
                     soundings.append(Sounding(label, tuple(taken), notes=tuple(notes)))

@@ -11,7 +11,7 @@ ELECTRODES = "abmn"
 SPACINGS = ("ab2", "ab", "mn2", "mn", "a", "n")
 VALUES = ("rhoa", "r", "v", "i")
 KINDS: dict[str, Kind] = {
-    **dict.fromkeys(("ab2", "ab", "mn2", "mn", "k"), "length"),
+    **dict.fromkeys(("ab2", "ab", "mn2", "mn", "k", "unused"), "length"),
     **{axis + electrode: "length" for axis in "xyz" for electrode in ELECTRODES},
     "rhoa": "resistivity",
     "r": "resistance",
@@ -84,6 +84,8 @@ _WORDS = {
     "station": (
         "(?:station|site|location|name|point|estacion|estacao|ponto|punto|пикет|测点)(?:no|id)?"
     ),
+    # Known only so that a Syscal's header can be put together again where spaces divide it.
+    "unused": "global[xyz][abmn]|depth[abmn]|metalfactor|waterdepth",
     "rejected": "rejected|excluded?|excluir",
 }
 _LOOSELY = {

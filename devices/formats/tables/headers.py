@@ -13,6 +13,7 @@ from devices.formats.tables.units import Kind, unit_of
 from processing.errors import InputError
 
 MAX_TABLES = 1_000
+MAX_TITLE_ROWS = 2_000
 _MOST_WORDS = 5
 _SUMMARY = re.compile(
     "(?:total|totale?s|summ?e?|som[am]e?|mean|average|promedio|m[eé]dia|moyenne|mittel(?:wert)?|"
@@ -40,7 +41,11 @@ class Vocabulary:
 def find_tables(sheet: Sheet, vocabulary: Vocabulary) -> list[Table]:
     """Each header with the rows that hold numbers, down to the next header."""
     rows, starts = sheet.rows, list[int]()
+    titles = 0
     for index, row in enumerate(rows):
+        titles += not (starts or row.comment)
+        if titles > MAX_TITLE_ROWS:
+            break
         remark = row.comment and starts and not rows[starts[-1]].comment
         if not remark and _is_header(row, vocabulary):
             starts.append(index)
@@ -101,6 +106,7 @@ def _table(
 ) -> Table:
     rows = [_words_joined(row) if row.spaced else row for row in rows]
     width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
+    width = max([width, *(len(row.cells) for row in rows if is_number(row.cells[-1]))])
     texts = [cell_text(cell) for cell in header.cells]
     if header.spaced:
         aligned = re.split(r"\s{2,}", header.line.lstrip("#*/%!").strip())
@@ -179,7 +185,9 @@ def _one_heading(run: list[str], found: tuple[str, Heading], vocabulary: Vocabul
     if heading.unit and heading.unit.kind != vocabulary.kinds.get(role):
         return False
     alone = [one[0] for word in run if not unit_of(word) and (one := vocabulary.recognise(word))]
-    return len(alone) < 2 and not any(map(is_number, run[:1])) and len(heading.name) > 0
+    if not heading.unit and all(len(word) == 1 for word in run):
+        return False
+    return (len(alone) < 2 or bool(heading.unit and alone[0] == role)) and not is_number(run[0])
 
 
 def _with_second_row(columns: list[Column], row: Row, vocabulary: Vocabulary) -> list[Column]:

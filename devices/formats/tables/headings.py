@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from devices.formats.tables.units import Unit, unit_of, words_of
 
@@ -30,7 +30,8 @@ def readings_of(text: str) -> tuple[Heading, ...]:
     plain = unicodedata.normalize("NFKC", text[:_LONGEST].replace("º", "°"))
     for bracket in reversed(list(_BRACKETS.finditer(plain))):
         rest = " ".join(words_of(f"{plain[: bracket.start()]} {plain[bracket.end() :]}"))
-        if unit := unit_of(bracket[1]):
+        # In "Voltage (V) mV" the bracket holds the symbol.
+        if (unit := unit_of(bracket[1])) and not unit_of(plain[bracket.end() :]):
             bare = " ".join(words_of(_BRACKETS.sub(" ", plain)))
             return Heading(text, rest, unit), Heading(text, bare, unit)
     words = words_of(plain)
@@ -45,12 +46,16 @@ def readings_of(text: str) -> tuple[Heading, ...]:
 
 def look_up(text: str, vocabulary: Mapping[str, str]) -> tuple[str, Heading] | None:
     """The first role whose pattern matches the whole of the name, taken without its spaces."""
+    any_role = _any_role(tuple(vocabulary.items()))
     for heading in readings_of(text):
-        name = heading.name.replace(" ", "")
-        for role, pattern in vocabulary.items():
-            if re.fullmatch(pattern, name):
-                return role, heading
+        if match := any_role.fullmatch(heading.name.replace(" ", "")):
+            return str(match.lastgroup), heading
     return None
+
+
+@cache
+def _any_role(patterns: tuple[tuple[str, str], ...]) -> re.Pattern[str]:
+    return re.compile("|".join(f"(?P<{role}>{pattern})" for role, pattern in patterns))
 
 
 def unknown_heading(text: str) -> Heading:

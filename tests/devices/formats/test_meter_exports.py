@@ -57,6 +57,7 @@ EXPORTS = {
     "unified": "# made up\n4 # electrodes\n#x z\n0 0\n2 0\n4 0\n6 0\n1\n#a b m n u/mV i/mA rhoa\n"
     "1 4 2 3 200 100 0\n0",
 }
+EXPORTS["prosys 3 spaces"] = EXPORTS["prosys 3"].replace(",", " ")
 
 
 @pytest.mark.parametrize("name", EXPORTS)
@@ -68,6 +69,13 @@ def test_each_form_gives_the_same_reading(name):
     assert reading.rhoa_ohm_m == pytest.approx(25.133, rel=1e-3)
     assert name == "unified" or reading.deviation_percent == pytest.approx(0.3)
     assert judge(sounding) == [()]
+
+
+def test_a_failed_reading_and_an_open_electrode_are_kept():
+    text = LIPPMANN.replace("2 0.7", "2 0.7\n3   -> no contact") + "2 4 1 3 2 - - - - - - - 0\n" * 2
+    (sounding,) = soundings_in(split_sheets(text.encode()), "")
+    assert [[one.code for one in row] for row in judge(sounding)] == [[], ["missing"], ["missing"]]
+    assert (sounding.readings[0].contact_ohm, len(sounding.notes)) == (700, 1)
 
 
 def test_a_far_electrode_and_a_cut_file():

@@ -79,6 +79,8 @@ def test_other_forms_of_the_same_sheet(read, text):
     ("text", "choices"),
     [
         ("a (m),R (ohm)\n10,2", {}),
+        ("AB/2,MN/2,Current (I) mA,Voltage (V) mV\n15,5,100,200", {}),
+        ("AB/2,MN/2,Tegangan (mV),mA\n15,5,200,100", {}),
         ("AB/2,MN/2,ΔV (mV),I (mA)\n15,5,200,100", {}),
         ("AB/2,MN/2,U,I\nm,m,V,mA\n15,5,0.2,100", {}),
         ("AB/2,MN,Delta V,Voltage unit,Current,Current unit\n15,10,0.2,V,100,mA", {}),
@@ -133,6 +135,7 @@ def test_bad_rows_are_kept_and_flagged(read):
     ("text", "message"),
     [
         ("AB/2,MN/2,V,I\n15,5,200,100", "--voltage-unit mV.*--current-unit"),
+        ("AB/2,MN/2,Voltage (V),Current (I)\n15,5,200,100", "--voltage-unit"),
         ("AB/2,MN/2,Res\n15,5,2", "--column 3=r or"),
         ("AB/2,MN/2,Value\n15,5,2", "'Value'.*--column 3=rhoa"),
         ("a,n,R\n5,1,2\n5,2,1", "--array"),
