@@ -40,8 +40,8 @@ def directions(errors_deg, stated_deg) -> str:
 
 
 def cones(rng) -> None:
-    for band_hz, deviation in ((None, 0.02), ((10, 80), 0.02), (None, 0.1)):
-        print(f"Cones of 3 to 8; noise band {band_hz}, gains uneven by {deviation:.0%}")
+    for band_hz, deviation in ((None, 0.025), ((10, 80), 0.025), (None, 0.1)):
+        print(f"Cones of 3 to 8; noise band {band_hz}, gains uneven by {deviation:.1%}")
         for kind in KINDS:
             count = 600 if kind == "P" else 120
             right, *found = cone_trials(rng, kind, count, band_hz=band_hz, gain_deviation=deviation)

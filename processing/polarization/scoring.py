@@ -19,7 +19,8 @@ from processing.polarization.sightings import (
 # Log-likelihoods: for a fault to begin or end midway, and for a first motion against the spread's.
 _CHANGE, _DOWNWARD = 3.0, 4.0
 _GROSS = 9.0
-_LASTING_SCATTERS = 3.5
+_RECENT_SHOTS = 5
+_LASTING_SCATTERS = 3.0
 _LONE_LASTING_DEG = 4.0
 _LEAST_LEFTOVER_DEG = 1.5
 
@@ -99,6 +100,12 @@ def suspects(
     runs = totals - np.minimum.accumulate(totals, axis=0).clip(max=0)
     recurring = (runs.max(axis=0) > 2) | (runs[-1] > 1) | (totals.max(axis=0) > 1)
     often = hits.sum(axis=0) >= np.maximum(0.4 * usable.sum(axis=0), 2)
+    # A small turn may show in no one shot, but in their mean.
+    weights = np.where(usable, deviations_deg**-2.0, 0)
+    for shots in (slice(None), slice(-_RECENT_SHOTS, None)):
+        total = weights[shots].sum(axis=0) + 1e-12
+        mean_deg = np.abs(np.nansum(weights[shots] * misses[AZIMUTH, shots], axis=0)) / total
+        often |= mean_deg > np.maximum(0.9 * settings.rotation_limit_deg, 3.5 / total**0.5)
     worth_it: Mask = recurring | often | ((odd & sizeable & (costs > _GROSS)).sum(axis=0) > 1)
     return worth_it
 

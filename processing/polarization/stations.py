@@ -105,6 +105,9 @@ def with_axes(record: Record, axes: Sequence[Axis]) -> Record:
     for name, rows in groups.items():
         # Headers that spread one station's sensors along a line hold no real positions.
         together = len({traces[row].position for row in rows}) == 1
+        # Nor does a lone station's distance along no line give the source a bearing.
+        lone = len(groups) == 1 and not record.receivers_m[rows, 1].any()
+        together &= not (lone and not record.sources_m[rows, 1].any())
         for row, axis in zip(rows, axes, strict=True):
             position = traces[row].position if together else None
             traces[row] = replace(traces[row], station=name, axis=axis, position=position)

@@ -15,7 +15,7 @@ from processing.polarization.installation import leftover_projector
 from processing.polarization.spectra import Spectra
 
 CONFIDENCE = 0.95
-GAIN_TOLERANCE = 0.02
+GAIN_TOLERANCE = 0.025
 """The standard deviation of gains that nothing has measured."""
 _NORMAL_BOUND = 1.96
 # Student's t for fewer would allow scatter far beyond the motion that the window holds.

@@ -14,6 +14,7 @@ from processing.record import Position, Record, Trace
 from simulators.field import SensorFault
 from tests.processing.polarization import planted
 from tests.processing.polarization.planted import apart_deg
+from tests.seg2_writer import seg2_bytes
 from tests.synthetic import line, shoot
 
 WINDOW = ("--start", 0.54, "--end", 0.66)
@@ -237,3 +238,15 @@ def test_design_cone(doghouse):
     )
     for options in (("--tilt", 0), ("--sensors", 2), ("--signal-to-noise", 0)):
         assert doghouse("design", "cone", *options).status == 2
+
+
+@pytest.mark.parametrize("place", [None, "0", "10"])
+def test_a_cone_in_a_seg2_file(doghouse, tmp_path, place):
+    axes = [(azimuth_deg, 30) for azimuth_deg in range(0, 360, 60)]
+    fields = {"RECEIVER_LOCATION": place, "SOURCE_LOCATION": 0} if place else {}
+    rows = (1e6 * readings("Rayleigh", 200, axes)).astype(np.int32)
+    (tmp_path / "cone").write_bytes(seg2_bytes(rows, lambda _: fields))
+    outcome = doghouse("polarize", tmp_path / "cone", *WINDOW, "--axes", "cone:6:30", "--json")
+    (station,) = outcome.json["stations"]
+    assert station["back_azimuth_deg"] == pytest.approx(200, abs=2)
+    assert station["gains"] == pytest.approx([1] * 6, abs=0.05)

@@ -98,7 +98,7 @@ def orientation_page(state: SpreadState, dataset: Dataset, name: str | None = No
     bars = angles_deg[:, None] + widths_deg[:, None] * [-1, 1, np.nan]
     ends = np.array([x.min() - 0.5, x.max() + 0.5, np.nan])
     series = [
-        Series(np.tile(ends, 2), np.repeat([-limit_deg, limit_deg], 3), "limit", tone="warn"),
+        Series(np.tile(ends, 2), np.repeat([-limit_deg, limit_deg], 3), "limit", tone="model"),
         Series(np.repeat(x, 3), bars.ravel(), tone="faint"),
     ]
     kinds: tuple[tuple[str, Tone, bool], ...] = (("sound", "good", False), ("faulty", "bad", True))

@@ -72,7 +72,7 @@ def uneven_cone(rng, count):
     )
 
 
-def cone_trial(rng, kind, count, band_hz=None, gain_deviation=0.02, signal_to_noise=10):
+def cone_trial(rng, kind, count, band_hz=None, gain_deviation=0.025, signal_to_noise=10):
     """Readings, stated axes and the back-azimuth. The ratio is of RMS values in the window."""
     back_azimuth_deg = rng.uniform(0, 360)
     rows = rows_of(uneven_cone(rng, count))
