@@ -73,6 +73,7 @@ class Attendant:
         until: Callable[[], Awaitable[object]] | None = None,
     ) -> None:
         """Return when the observer quits, a signal comes, the time is up or `until` returns."""
+        gc.freeze()  # What is loaded by now stays, and the collector can skip it.
         ends: list[Awaitable[object]] = [self.interrupted.wait(), self._show(desk)]
         tasks = [asyncio.ensure_future(end) for end in (*ends, *([until()] if until else []))]
         try:

@@ -27,6 +27,10 @@ class Judgement:
     def verdict(self) -> Verdict:
         return verdict_of(self.findings)
 
+    def stations_of(self, finding: Finding) -> set[str]:
+        named = {self.assessment.stations[channel - 1] for channel in finding.channels}
+        return named | ({finding.station} if finding.station else set())
+
 
 def judge_together(
     assessments: Mapping[str, Assessment], plan: Plan, void: frozenset[str] = frozenset()

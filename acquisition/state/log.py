@@ -16,6 +16,15 @@ class Note(Entry):
         return f"Note on shot {self.shot_id}: {self.text}" if self.shot_id else f"Note: {self.text}"
 
 
+class Hint(Event):
+    """Something that the program has to tell the observer."""
+
+    text: str
+
+    def describe(self) -> str:
+        return self.text
+
+
 class CommandRefused(Event):
     command: str
     reason: str

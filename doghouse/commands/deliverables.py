@@ -1,4 +1,4 @@
-"""`doghouse export` and `doghouse verify`."""
+"""`doghouse export`, `report` and `doghouse verify`."""
 
 import importlib
 from contextlib import ExitStack
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from doghouse.options import Force, Json, with_dataset
+from doghouse.options import Force, Json, report_problems, with_dataset
 from doghouse.output import output_file, print_json, progress, say, tell
 
 if TYPE_CHECKING:
@@ -74,6 +74,22 @@ def _path_for(name: str, out: Path, format_: Format, *, first: bool) -> Path:
     return out if first else out.with_name(f"{out.stem}-{name}")
 
 
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    out: Annotated[Path, typer.Option(metavar="FILE.html")],
+    force: Force = False,
+) -> None:
+    """Write the day's report: one HTML file that needs no network, and prints."""
+    from acquisition.dataset import SurveyDataset
+    from acquisition.report.document import report_html
+
+    dataset = SurveyDataset(folder)
+    with output_file(out, overwrite=force) as temporary, progress("Reporting") as step:
+        temporary.write_text(report_html(dataset, step), encoding="utf-8")
+    say(f"wrote {out}")
+    report_problems(dataset.problems)
+
+
 def verify(folder: Annotated[Path, typer.Argument(metavar="DIR")], json: Json = False) -> None:
     """Check every stored file against its checksum. The exit status is 1 on damage."""
     from acquisition.verify import verify as verify_survey
@@ -97,4 +113,5 @@ def verify(folder: Annotated[Path, typer.Argument(metavar="DIR")], json: Json = 
 
 def register(app: typer.Typer) -> None:
     app.command()(export)
+    app.command()(report)
     app.command()(verify)

@@ -20,7 +20,7 @@ def run(
     from acquisition.day import field_session, instruments, make_devices
     from acquisition.plan.reading import read_plan
     from acquisition.qc.live import live_qc
-    from acquisition.state.log import Note
+    from acquisition.state.log import Hint
     from acquisition.telemetry.service import telemetry
     from doghouse.running import Attendant, run_async
 
@@ -35,7 +35,7 @@ def run(
         async with field_session(out, plan_file, mirror) as session:
             with attendant.at(session):
                 async with live_qc(session, out) as qc, telemetry(session) as broker:
-                    session.publish(Note(text=f"To follow: doghouse view {broker.view_url}"))
+                    session.publish(Hint(text=f"To follow: doghouse view {broker.view_url}"))
                     async with instruments(session, make_devices(session.plan, broker.url)):
                         await attendant.stay(session, duration)
                     await attendant.last_verdicts(qc)

@@ -11,7 +11,7 @@ from acquisition.plan.writing import to_toml
 from acquisition.qc.live import live_qc
 from acquisition.state.alarms import AlarmRaised
 from acquisition.state.holds import CallHold, HoldLifted
-from acquisition.state.log import Note
+from acquisition.state.log import Hint
 from acquisition.state.shots import ShotJudged
 from acquisition.state.soundings import ReadingJudged
 from acquisition.store.folder import SurveyFolder
@@ -99,6 +99,7 @@ async def run_demo(
         stack.enter_context(attendant.at(session))
         qc = await enter(live_qc(session, out))
         broker = await enter(telemetry(session))
+        session.publish(Hint(text=f"To follow: doghouse view {broker.view_url}"))
         await enter(simulated_ohmpi(broker.url, clock, rig.electric_ground))
         async with instruments(session, make_devices(session.plan, broker.url)) as streams:
             crew = SeismicCrew(session, streams, rig)
@@ -110,7 +111,7 @@ async def run_demo(
                     await sounding_crew
                     return
                 await crew.shoot_until(shots if auto else min(shots, _SHOTS_TO_WARM_THE_SEAT))
-                session.publish(Note(text="Your turn: press 2 for the shooting screen."))
+                session.publish(Hint(text="Your turn: press 2 for the shooting screen."))
                 await crew.serve_the_observer()
 
             try:

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from acquisition.dataset import SurveyDataset
 from acquisition.qc.judging import Judgement
 from acquisition.state.shots import Shots
-from processing.findings import Finding, Severity
+from processing.findings import Severity
 from processing.times import SECOND_NS
 
 _CODE_OF_SHOT_FAULT = {
@@ -71,7 +71,7 @@ def score_run(dataset: SurveyDataset, truth: Truth) -> Score:
         for fault in faults if shot.exploded else ():
             label = f"station {fault.station}: {fault.kind}"
             sensor_named[label] = sensor_named.get(label, False) or any(
-                fault.kind in finding.code and fault.station in _stations(one, finding)
+                fault.kind in finding.code and fault.station in one.stations_of(finding)
                 for finding in one.findings
             )
         if not shot.fault:
@@ -83,12 +83,7 @@ def score_run(dataset: SurveyDataset, truth: Truth) -> Score:
 
 def _false_alarms(judged: Judgement, faulty: set[str]) -> Iterator[str]:
     for finding in judged.findings:
-        stations = _stations(judged, finding)
+        stations = judged.stations_of(finding)
         explained = stations and stations <= faulty
         if finding.severity is not Severity.INFO and finding.code != "gap" and not explained:
             yield f"shot {judged.shot_id}: {finding.message}"
-
-
-def _stations(judged: Judgement, finding: Finding) -> set[str]:
-    named = {judged.assessment.stations[channel - 1] for channel in finding.channels}
-    return named | ({finding.station} if finding.station else set())

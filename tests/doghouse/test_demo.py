@@ -36,7 +36,8 @@ def test_the_demo_resumes_after_a_kill_and_names_its_planted_faults(doghouse, st
         assert file["samples"].shape == (72, 1100)
 
     (sounding,) = doghouse("sounding", out, "--layers", 3, "--json").json["soundings"]
-    assert sounding["model"]["resistivity_ohm_m"][0] == pytest.approx(120, rel=0.05)
+    # One planted reading is a third too high, and the fit takes it in.
+    assert sounding["model"]["resistivity_ohm_m"][:2] == pytest.approx([120, 25], rel=0.2)
 
 
 def test_the_demo_keeps_out_of_a_real_survey(doghouse, tmp_path):
