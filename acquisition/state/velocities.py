@@ -10,7 +10,7 @@ class SetVelocities(Entry):
     """Time and RMS velocity, for the whole line. Empty to undo all edits."""
 
     def describe(self) -> str:
-        listed = ", ".join(f"{v_m_s:.0f} m/s at {t0_s:.3f} s" for t0_s, v_m_s in self.pairs)
+        listed = ", ".join(f"{v_m_s:.0f} m/s at {t0_s * 1e3:.0f} ms" for t0_s, v_m_s in self.pairs)
         return f"Stacking velocities set to {listed}" if listed else "Stacking velocities reset"
 
 

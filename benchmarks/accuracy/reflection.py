@@ -39,12 +39,12 @@ def main(seeds: int) -> None:
             for scene in SCENES.values()
         ]
         picked = [
-            bool(analyse(gather_for(scene, 0.3, seed, seed % 2 == 1), settings).picks)
+            bool(analyse(gather_for(scene, 0.3, 100 + seed, seed % 2 == 1), settings).picks)
             for scene in empty
-            for seed in range(2 * seeds)
+            for seed in range(4 * seeds)
         ]
         print(f"{label}: {sum(picked)} of {len(picked)} gathers got a pick")
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 10)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 6)

@@ -10,7 +10,7 @@ from processing.reflection.primaries import choose
 from processing.reflection.velocities import as_pairs, velocities_at
 
 # Significances. The larger a spectrum, the more chances noise has; along a trend, it has few.
-_CERTAIN_BEYOND_CELLS = 4.0
+_BEYOND_CELLS, _LONE_BEYOND_CELLS = 4.0, 6.5
 LIKELY = 6.0
 # Scattered ground roll fills the slow part of a spectrum with peaks, and the first arrivals'
 # later cycles its top, so more is asked there.
@@ -39,9 +39,12 @@ def without_skirts(events: list[Event], true: Gather, period_s: float) -> list[E
 
 def credible(events: list[Event], cells: int) -> list[Event]:
     """The events that noise can't explain, and the likely ones that continue their trend."""
-    certain = math.log10(cells) + _CERTAIN_BEYOND_CELLS
+    certain = math.log10(cells) + _BEYOND_CELLS
     sure = [e for e in events if e.significance >= certain and e.contrast >= _least_contrast(e)]
     trend = as_pairs(choose(sure)[0])
+    lone = math.log10(cells) + _LONE_BEYOND_CELLS
+    if len(trend) < 2 and not any(event.significance >= lone for event in sure):
+        return []
     if not trend:
         return sure
 

@@ -1,4 +1,4 @@
-"""Wiener deconvolution, trace by trace (Peacock and Treitel, 1969)."""
+"""Wiener deconvolution, trace by trace."""
 
 import numpy as np
 from scipy import fft

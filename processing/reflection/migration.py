@@ -1,4 +1,4 @@
-"""Kirchhoff time migration of a stack (Schneider, 1978)."""
+"""Kirchhoff time migration of a stack."""
 
 import numpy as np
 from scipy import fft

@@ -1,4 +1,4 @@
-"""Normal moveout, t² = t0² + x²/v², and semblance along it (Neidell and Taner, 1971)."""
+"""Normal moveout, t² = t0² + x²/v², and semblance along it."""
 
 from dataclasses import dataclass, replace
 

@@ -108,7 +108,7 @@ def _short_spread(events: Sequence[Event], picked: Sequence[Event]) -> list[Find
         else "so it was not picked"
     )
     message = (
-        f"The spread is too short to resolve the velocity at {first.t0_s:.3f} s: out to "
+        f"The spread is too short to resolve the velocity at {first.t0_s * 1e3:.0f} ms: out to "
         f"{first.farthest_m:,.0f} m, the event moves out by {first.moveout_s * 1e3:.1f} ms, with a "
         f"period of {first.period_s * 1e3:.0f} ms, {outcome}. Record longer offsets."
     )
@@ -124,7 +124,7 @@ def _multiples(
         slow = bool(above) and pick.velocity_m_s < _SLOWER * above[-1].velocity_m_s
         trend_m_s = velocities_at(as_pairs(picks), np.array([pick.t0_s]))[0]
         if pair and (pair[0] is pair[1] or slow or pick.velocity_m_s < _SLOWER * trend_m_s):
-            times = " and ".join(dict.fromkeys(f"{parent.t0_s:.3f} s" for parent in pair))
+            times = " and ".join(dict.fromkeys(f"{parent.t0_s * 1e3:.0f} ms" for parent in pair))
             suspects[pick] = f"it has the time and the velocity of a second bounce from {times}"
         elif slow:
             suspects[pick] = f"it is slower than the pick above it, at {named(above[-1])}"

@@ -107,7 +107,7 @@ def fk_spectrum(gather: Gather) -> FkSpectrum:
 
 
 def instantaneous(samples: Floats, dt_s: float) -> Attributes:
-    """Of the complex trace (Taner, Koehler and Sheriff, 1979). Muted samples have no phase."""
+    """Of the complex trace. Muted samples have no phase."""
     analytic = analytic_signal(samples.astype(float))
     turns = np.zeros_like(analytic)
     turns[:, 1:] = analytic[:, 1:] * analytic[:, :-1].conj()

@@ -107,4 +107,4 @@ def warning(code: str, message: str, t0_s: float | None = None) -> Finding:
 
 
 def named(pick: Pick) -> str:
-    return f"{pick.t0_s:.3f} s ({pick.velocity_m_s:,.0f} m/s)"
+    return f"{pick.t0_s * 1e3:.0f} ms ({pick.velocity_m_s:,.0f} m/s)"

@@ -22,7 +22,7 @@ def strides(values: Floats) -> tuple[slice, slice]:
 def seismic_image(values: Floats, x: Floats, times_s: Floats) -> Image:
     across, down = strides(values)
     values = values[across, down]
-    clip = float(np.quantile(np.abs(values[values != 0]), 0.99)) if values.any() else 1.0
+    clip = float(np.quantile(np.abs(values[values != 0]), 0.95)) if values.any() else 1.0
     return Image(values, x[across], times_s[down] * 1e3, "seismic", (-clip, clip))
 
 

@@ -66,18 +66,18 @@ def velocity_page(
     if place.kind == "shot" and analysis.picks:
         remarks.append("This is one shot's gather, so a dip would bias these velocities.")
     distances_m = np.abs(gather.offsets_m)
-    title = (
-        f"Velocities, {place.name}: {len(gather)} traces at "
-        f"{distances_m.min():,.0f} to {distances_m.max():,.0f} m"
+    remarks.append(
+        f"{len(gather)} traces, at offsets {distances_m.min():,.0f} to {distances_m.max():,.0f} m."
     )
+    title = f"Velocities, {place.name}"
     return Page(title, tuple(charts), tuple(remarks), tuple(tables))
 
 
 def function_table(picks: Sequence[Pick], title: str) -> Table:
-    columns = "t0 (s)", "RMS (m/s)", "Interval", "Average", "Depth (m)", "± RMS", "Semblance"
+    columns = "t0 (ms)", "RMS (m/s)", "Interval", "Average", "Depth (m)", "± RMS", "Semblance"
     rows = tuple(
         (
-            f"{pick.t0_s:.3f}",
+            f"{pick.t0_s * 1e3:.1f}",
             *(figure(v, ".0f") for v in (pick.velocity_m_s, layer.interval_m_s, layer.average_m_s)),
             figure(layer.depth_m, ".0f" if layer.depth_m > 100 else ".1f"),
             figure(pick.uncertainty_m_s, ".0f"),

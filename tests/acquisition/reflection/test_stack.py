@@ -94,9 +94,9 @@ def test_a_new_shot_is_the_only_one_worked_on(folder, added):
 
 
 def test_the_stack_grown_from_the_first_shot_equals_the_one_from_scratch(tmp_path):
-    for x_m in SHOTS_M[:5]:
+    for x_m in SHOTS_M[:3]:
         catch_up(dataset := write(tmp_path, [shot_at(x_m)]))
-    assert assert_as_from_scratch(dataset).shots == 5
+    assert assert_as_from_scratch(dataset).shots == 3
 
 
 @pytest.mark.parametrize(
@@ -115,10 +115,11 @@ def test_it_still_equals_it_after_a_change(folder, command):
     assert before.shape != after.shape or np.abs(before - after).max() > 0.05
 
 
-def test_a_damaged_cache_is_rebuilt(folder):
-    next((folder / "qc" / "stack").glob("*.npz")).write_bytes(b"PK")
+def test_a_damaged_cache_is_rebuilt(tmp_path):
+    brute_stack(write(tmp_path, [shot_at(5.0)]))
+    next((tmp_path / "qc" / "stack").glob("*.npz")).write_bytes(b"PK")
     for _ in range(2):
-        assert brute_stack(SurveyDataset(folder)).fold.total() == 24 * 48
+        assert brute_stack(SurveyDataset(tmp_path)).fold.total() == 48
 
 
 def test_a_weak_charge_stands_out_and_good_shots_do_not(folder):

@@ -71,6 +71,13 @@ def test_noise_first_arrivals_and_ground_roll_get_no_picks(name, with_lines):
     assert not analyse(gather_for(scene, 0.3, coloured=with_lines), DEFAULTS).picks
 
 
+@pytest.mark.parametrize(("name", "seed"), [("plain", 5), ("fast rock", 11)])
+def test_one_lucky_peak_in_noise_is_not_enough(name, seed):
+    assert not analyse(
+        gather_for(SCENES[name].but(events=(), lines=()), 1, seed, True), DEFAULTS
+    ).picks
+
+
 def test_multiples_are_named_and_not_picked():
     analysis = analyse(gather_for(SCENES["marine"], 0.2), DEFAULTS)
     named_s = [f.values["t0_s"] for f in analysis.warnings if f.code == "multiple"]
