@@ -40,7 +40,9 @@ async def import_records(session: Session, path: Path, *, rewritten: bool = Fals
         origin = replace(first, index=index)
         if (origin.sha256, index) not in shots.by_origin:
             earlier = _earlier_version(shots, origin, record) if rewritten else None
-            if not (earlier and await asyncio.to_thread(_is_stored, session, earlier, record)):
+            if earlier is None or not (
+                await asyncio.to_thread(_is_stored, session, earlier, record)
+            ):
                 shot_ids.append(await session.save_shot(record, earlier, origin))
         index += 1
     return shot_ids

@@ -178,7 +178,7 @@ def dead_broker(folder: Path) -> dict[str, object]:
             run.wait_for("broker")
 
         try:
-            plan = f'[mqtt]\nbroker = "mqtt://127.0.0.1:{port}"\n'
+            plan = f'[mqtt]\nurl = "mqtt://127.0.0.1:{port}"\n'
             return _survives("", folder / "survey", folder, trial, plan)
         finally:
             broker.kill()

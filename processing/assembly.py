@@ -107,7 +107,7 @@ def _first_instant(rows: Sequence[Sequence[SampleBlock]], start_ns: int, rate_hz
 
 
 def _laid_out(rows: Sequence[Sequence[SampleBlock]], first_ns: int, length: int) -> Samples:
-    dtype = np.result_type(*({b.samples.dtype for row in rows for b in row} or {np.float32}))
+    dtype = np.result_type(*({b.samples.dtype for row in rows for b in row} or {np.dtype("f4")}))
     samples = np.zeros((len(rows), length), dtype)
     filled = np.zeros(samples.shape, bool)
     for index, row in enumerate(rows):

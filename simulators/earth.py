@@ -82,7 +82,8 @@ class Earth(Settings):
 
     def first_break_s(self, offsets_m: Floats, depth_m: float) -> Floats:
         waves = self.first_arrivals(offsets_m, self._within_top_layer(depth_m))
-        return np.minimum.reduce([times_s for times_s, _ in waves])
+        first_s: Floats = np.minimum.reduce([times_s for times_s, _ in waves])
+        return first_s
 
     def motion(self, blast: "Blast", stations_m: Floats, times_s: Floats) -> Floats:
         """Counts east, north and up, by station and time, at even times after the blast."""

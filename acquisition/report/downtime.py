@@ -18,7 +18,7 @@ class Stoppage:
 
 
 def stoppages(events: Iterable[Event]) -> list[Stoppage]:
-    """Holds, lost recorder and blaster links, and crashes. One that stands ends with the journal."""
+    """Holds, lost seismic links, and crashes. What stands ends with the journal."""
     ended: list[Stoppage] = []
     standing: dict[int | str, tuple[int, str]] = {}
     holds, last_ns, running = 0, 0, False

@@ -24,7 +24,7 @@ def read_shot_times(path: Path) -> list[tuple[int, str | None]]:
     sheet = read_sheets(path)[0]
     # Text is taken by the line, since a time's own comma or space could split its cell.
     lines = read_text(path).split("\n") if sheet.separator else []
-    shots = []
+    shots: list[tuple[int, str | None]] = []
     for row in sheet.rows:
         text = lines[row.number - 1] if lines else ";".join(map(cell_text, row.cells))
         if row.comment or not (shots or _ANY_CLOCK.search(text)):

@@ -31,7 +31,7 @@ async def playing(scenario: Scenario) -> AsyncIterator[tuple[Rig, str]]:
     clock = SimulatedClock(time.time_ns(), running=True)
     async with contextlib.AsyncExitStack() as stack:
         rig = await stack.enter_async_context(serve(scenario, clock))
-        sounding = {"name": "VES-1", "array": "wenner", "a_m": WENNER_SPACINGS_M}
+        sounding: dict[str, object] = {"name": "VES-1", "array": "wenner", "a_m": WENNER_SPACINGS_M}
         if scenario.meter and scenario.meter.driver == "ohmpi":
             broker = await stack.enter_async_context(embedded_broker(BrokerAddress("127.0.0.1", 0)))
             rig.electric_ground.lay_cable(CABLE_ELECTRODES, CABLE_SPACING_M)
