@@ -22,7 +22,7 @@ from devices.formats.records import format_of, read_records
 from processing.corrections import Correction
 from processing.errors import InputError
 from processing.record import Record
-from processing.text import natural_order
+from processing.text import did_you_mean, natural_order
 from processing.traces.inspection import Inspection
 
 _KEPT_ASSESSMENTS = 256
@@ -148,6 +148,9 @@ class SurveyDataset(Dataset):
     def shot(self, shot_id: str) -> Shot:
         key = self.key_of(shot_id)
         if self._last_read is None or self._last_read[0] != key:
+            if shot_id not in self.state[Shots].rows and shot_id not in self.folder.shot_ids():
+                hint = did_you_mean(shot_id.zfill(5), self.shot_ids()[-9:])
+                raise InputError(f"{self.folder.root}: there is no shot '{shot_id}'. {hint}")
             record, origin = read_shot(self._path_of(shot_id))
             # A live shot already has the plan as it was then.
             record = with_plan(record, self.plan) if origin else record
@@ -223,6 +226,15 @@ class FileDataset(Dataset):
 
     def assessments(self, *, with_void: bool = False) -> Iterator[tuple[str, Assessment]]:
         return ((shot.id, self.assessment(shot)) for shot in self.shots())
+
+
+class MemoryDataset(FileDataset):
+    def __init__(self, records: Sequence[Record]) -> None:
+        super().__init__(())
+        self._records = records
+
+    def shots(self) -> Iterator[Shot]:
+        return (Shot(str(n), f"record {n}", record) for n, record in enumerate(self._records, 1))
 
 
 def open_dataset(

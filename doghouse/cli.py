@@ -9,6 +9,7 @@ import typer
 
 from acquisition import VERSION
 from devices.discovery import modules_in
+from doghouse.help import Commands
 from doghouse.output import complain
 from processing.errors import DoghouseError, InputError
 
@@ -30,6 +31,7 @@ def _top_level(
 
 def build_app() -> typer.Typer:
     app = typer.Typer(
+        cls=Commands,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,

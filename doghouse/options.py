@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from doghouse.output import complain, tell
+from processing.errors import InputError
 
 if TYPE_CHECKING:
     from acquisition.dataset import Dataset
@@ -55,7 +56,7 @@ class Geometry:
     corrections: "tuple[Correction, ...]"
 
 
-def _geometry(
+def geometry_of(
     survey: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A survey file: positions, axes, limits.")
     ] = None,
@@ -76,7 +77,6 @@ def _geometry(
     from acquisition.plan.reading import read_plan
     from devices.formats.positions import read_positions
     from processing.corrections import PlaceSources, PlaceStations, SetDelay, SetOffsets
-    from processing.errors import InputError
 
     if not all(map(math.isfinite, [delay or 0, *(offsets or ())])):
         raise InputError("--delay and --offsets need finite numbers.")
@@ -97,7 +97,6 @@ def _geometry(
 def sps_geometry(paths: list[Path]) -> "PlaceSpreads":
     """What is sound in the files. Their errors are told, and don't stop the other records."""
     from devices.formats.sps import read_sps
-    from processing.errors import InputError
 
     survey = read_sps(paths)
     errors = [problem.message for problem in survey.problems if problem.is_error]
@@ -130,7 +129,7 @@ def supplied(
 
 def with_geometry(command: Callable[..., Any]) -> Callable[..., Any]:
     """Fill the command's `geometry` parameter from --survey, --stations, --delay and the like."""
-    return supplied("geometry", _geometry, command)
+    return supplied("geometry", geometry_of, command)
 
 
 def open_paths(paths: list[Path], geometry: Geometry) -> "Dataset":
@@ -142,10 +141,8 @@ def open_paths(paths: list[Path], geometry: Geometry) -> "Dataset":
 
 def report_problems(problems: list[str]) -> None:
     """Name the inputs that could not be read, and exit with 2 if there were any."""
-    for problem in problems:
-        complain(problem)
     if problems:
-        raise typer.Exit(2)
+        raise InputError("\n".join(problems))
 
 
 def with_dataset(command: Callable[..., None]) -> Callable[..., Any]:

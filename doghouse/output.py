@@ -5,6 +5,7 @@ import math
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,8 @@ from processing.text import printable
 
 if TYPE_CHECKING:
     from processing.charts import Page
+
+_collected: ContextVar[list[Any] | None] = ContextVar("collected", default=None)
 
 
 def say(text: str) -> None:
@@ -26,12 +29,26 @@ def tell(text: str) -> None:
 
 
 def complain(message: str) -> None:
-    tell(f"doghouse: {message}")
+    tell("\n".join(f"doghouse: {line}" for line in message.split("\n")))
 
 
 def print_json(document: Mapping[str, Any]) -> None:
     """Print one document. NumPy's types are converted, and what is not finite becomes null."""
-    print(json.dumps(_plain(document), allow_nan=False))
+    if (documents := _collected.get()) is None:
+        print(json.dumps(_plain(document), allow_nan=False))
+    else:
+        documents.append(_plain(document))
+
+
+@contextmanager
+def collecting_json() -> Iterator[list[Any]]:
+    """Within the block, documents go into this list: it is how the Python API runs a command."""
+    documents: list[Any] = []
+    token = _collected.set(documents)
+    try:
+        yield documents
+    finally:
+        _collected.reset(token)
 
 
 def _plain(value: Any) -> Any:
