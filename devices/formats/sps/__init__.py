@@ -38,8 +38,9 @@ def _files(paths: Sequence[Path]) -> Iterator[Path]:
                 raise InputError(f"{path}: this folder holds no SPS file.")
             yield from inside
         elif not is_sps_file(path):
+            cause = "its lines fit the columns of neither revision 0 nor 2.1"
             raise InputError(
-                f"{path}: not an SPS file: its lines fit the columns of neither revision 0 nor 2.1."
+                f"{path}: not an SPS file: {cause if path.stat().st_size else 'it is empty'}."
             )
         else:
             yield from _sps_among(path.parent, path.stem) if len(paths) == 1 else ()

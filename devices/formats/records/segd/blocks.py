@@ -56,7 +56,8 @@ def _blocks(path: Path, layout: Layout) -> list[SampleBlock]:
             with np.errstate(over="ignore", invalid="ignore"):
                 samples = trace.samples * np.float32(scale)
             stream = f".{name.replace('.', '_')}..DP{_component(trace, path)}"
-            start_ns = (trace.extras.time_ns or record_ns) + to_ns(channel_set.delay_s)
+            delay_ns = to_ns(channel_set.delay_s or layout.dialect.delay_s)
+            start_ns = (trace.extras.time_ns or record_ns) + delay_ns
             blocks.append(SampleBlock(stream, start_ns, 1 / channel_set.dt_s, samples, quality))
     return blocks
 

@@ -105,6 +105,8 @@ def _walk(file: BinaryIO, header: Header, promised: int, size: int) -> tuple[tup
         if found >= promised and header.trailer_bytes:
             break
         header_bytes = TRACE_HEADER_BYTES + BLOCK_BYTES * trace[9]
+        if header_bytes >= size - byte:
+            raise _cut_off(header, found, max(promised, found + 1))
         samples = (whole(trace[27:30]) if trace[9] else 0) or implied.get(channel_set.name)
         if not samples:
             samples = _implied_samples(file, header, channel_set, byte + header_bytes, size)

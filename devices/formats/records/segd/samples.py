@@ -43,5 +43,5 @@ def decode_samples(data: bytes, code: int, count: int) -> Samples:
     fraction = words & full
     negative = fraction - full if base == _QUATERNARY else -fraction
     exponent = base * ((words & sign - 1) >> bits) - bits
-    values = np.ldexp(np.where(words & sign, negative, fraction), exponent)
-    return values.astype(np.float32)
+    exact: Samples = np.ldexp(np.where(words & sign, negative, fraction), exponent)
+    return exact.astype(np.float32)
