@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Literal, TypeAlias
 
 Kind: TypeAlias = Literal[
-    "length", "angle", "voltage", "current", "resistance", "resistivity", "percent"
+    "length", "angle", "voltage", "current", "resistance", "resistivity", "percent", "time"
 ]
 FOOT_M = 0.3048
 
@@ -16,7 +16,7 @@ FOOT_M = 0.3048
 class Unit:
     kind: Kind
     scale: float
-    """To metres, degrees, volts, amperes, ohms, ohm-metres or percent."""
+    """To metres, degrees, volts, amperes, ohms, ohm-metres, percent or seconds."""
 
 
 # A question mark is what is left of Ω or µ in a code page that lacks it.
@@ -24,6 +24,7 @@ _OHM = r"(?:ohms?|ohmios?|ом|欧姆?|\?|o)"
 _METRE = r"(?:m|mts?|met(?:er|re|ro)s?|metern|м|метр(?:ы|ов)?|米)"
 _FOOT = r"(?:ft|feet|foot|pies|pieds?|pes|fuss|фут(?:ы|ов)?|英尺)"
 _VOLT, _AMPERE = r"(?:v|volts?|voltios?|в|伏特?)", r"(?:a|amps?|amper(?:e|io)s?|а|安培?)"
+_SECOND = r"(?:s|secs?|sek|seconde?s?|sekunden|segundos?|с|сек|秒)"
 _MILLI, _MICRO, _KILO = "(?:m|mill?i|м|毫)", r"(?:u|micro|мк|微|\?)", "(?:k|kilo|к|千)"
 _SPELLINGS: tuple[tuple[str, Kind, float], ...] = (
     (_METRE, "length", 1),
@@ -47,6 +48,9 @@ _SPELLINGS: tuple[tuple[str, Kind, float], ...] = (
     (f"{_OHM}(?:cm|см)", "resistivity", 0.01),
     (_OHM + _FOOT, "resistivity", FOOT_M),
     ("%|percent|pct", "percent", 1),
+    (_SECOND, "time", 1),
+    (_MILLI + _SECOND, "time", 1e-3),
+    (_MICRO + _SECOND, "time", 1e-6),
 )
 _GREEK = str.maketrans(
     {"ρ": "rho", "ω": "ohm", "δ": "d", "∆": "d", "△": "d", "μ": "u", "\ufffd": "?"}

@@ -1,0 +1,1 @@
+"""Pages and documents of the near surface."""

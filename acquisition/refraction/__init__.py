@@ -1,0 +1,1 @@
+"""From a survey's shots to its near surface."""

@@ -1,0 +1,81 @@
+"""A trigger so late that a record without pre-trigger time begins after its nearest arrivals."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from processing.arrays import Integers
+from processing.refraction.faults.curves import Curve, concave_fit, scatter
+from processing.refraction.faults.near import near_fit, usual_curve
+from processing.refraction.faults.spreads import Spread
+from processing.refraction.faults.timing import Witness
+
+_AT_ONCE_S = 0.0045
+_LEAST_STATIONS = 3
+
+
+def cut_rows(spread: Spread) -> Integers:
+    """The stations that were already moving at the first sample, if there are several."""
+    picks = spread.picks
+    rows = np.flatnonzero(picks.times_s < picks.start_s + _AT_ONCE_S)
+    if len(picks.traits):
+        # A faint, far trace that is picked at once has only been picked badly.
+        loudness = np.nan_to_num(picks.traits[:, 1], nan=-np.inf)
+        rows = rows[loudness[rows] >= np.quantile(loudness, 0.25, method="lower")]
+    return rows if len(rows) >= _LEAST_STATIONS else rows[:0]
+
+
+def cut_witnesses(
+    spreads: Sequence[Spread], expected: Sequence[complex | None], tolerance_s: float
+) -> dict[int, Witness]:
+    """Where the cut ends, the arrival is due at the first sample's time."""
+    cuts = [cut_rows(one) for one in spreads]
+    if not any(map(len, cuts)):
+        return {}
+    whole = [
+        (one, one.apex.place)
+        for one, rows in zip(spreads, cuts, strict=True)
+        if not len(rows) and one.apex.inside and one.apex.clear
+    ]
+    usual = usual_curve(whole, 0.0) if len(whole) > 1 else None
+    found = {}
+    for index, (spread, rows, place) in enumerate(zip(spreads, cuts, expected, strict=True)):
+        if len(rows):
+            witness = _witness(spread, rows, _source(spread, rows, place), usual)
+            if witness and witness.lag_s < -max(tolerance_s, 2 * witness.error_s):
+                found[index] = witness
+    return found
+
+
+def _source(spread: Spread, rows: Integers, expected: complex | None) -> complex:
+    middle = complex(spread.places[rows].mean())
+    reach = np.abs(spread.places[rows] - middle).max()
+    return middle if expected is None or abs(expected - middle) > reach + 3 else expected
+
+
+def _witness(
+    spread: Spread, rows: Integers, source: complex, usual: Curve | None
+) -> Witness | None:
+    offsets, start_s = spread.offsets(source), spread.picks.start_s
+    sides = np.sign((spread.places - source).real)
+    edges = np.array([offsets[rows][sides[rows] == side].max() for side in np.unique(sides[rows])])
+    beyond = np.flatnonzero(np.isfinite(spread.times_s) & (offsets > edges.max()))
+    says = f"the {len(rows)} stations that were already moving when the record began"
+    if usual is None:
+        if len(beyond) < 4 or start_s > _AT_ONCE_S:
+            return None
+        own = concave_fit(offsets[beyond], spread.times_s[beyond], edges.max() + 3)
+        return Witness(float(own.values[0]), 0.3 * abs(float(own.values[0])), says)
+    due_s = usual(edges + 0.3)
+    lag_s, error_s = float(start_s - due_s.mean()), float(max(0.2 * due_s.mean(), scatter(due_s)))
+    if len(beyond) >= 4:
+        fit = near_fit(
+            spread.without(np.flatnonzero(offsets <= edges.max())),
+            usual,
+            source,
+            np.array([source]),
+        )
+        # The picks beyond the cut are better evidence, unless they follow some later wave.
+        if abs(fit.lag_s[0] - lag_s) < error_s:
+            return Witness((lag_s + float(fit.lag_s[0])) / 2, error_s, says)
+    return Witness(lag_s, error_s, says, at_least=True)
