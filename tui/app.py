@@ -14,7 +14,7 @@ from textual.screen import Screen
 from acquisition.desk import Desk
 from acquisition.events import Command, Event
 from acquisition.state.holds import CallHold, HoldLifted, Holds, LiftHold
-from acquisition.state.log import Note
+from acquisition.state.log import Hint, Note
 from acquisition.state.remote import StateRebuilt
 from acquisition.state.shots import Shots, ShotSaved
 from processing.errors import DoghouseError
@@ -268,7 +268,7 @@ class Console(App[None]):
     def _hear(self, event: Event) -> None:
         if isinstance(event, StateRebuilt) or (isinstance(event, ShotSaved) and self.following):
             self.action_follow()
-        if isinstance(event, Note) and not event.by:
+        if isinstance(event, Hint):
             self.tell(event.text)
         if isinstance(event, CallHold | HoldLifted):
             self._key_bar.refresh()

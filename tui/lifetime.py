@@ -45,19 +45,10 @@ async def prepare(desk: Desk) -> None:
     await asyncio.to_thread(pane_types)
 
 
-def calm_collector() -> None:
-    """Each frame makes thousands of objects, and a full collection stops keys and samples alike.
-
-    So it is made rare, and spared the loaded libraries.
-    """
-    gc.freeze()
-    gc.set_threshold(20_000)
-
-
 async def keep_open(desk: Desk, make: Callable[[Desk, str], "Console"]) -> None:
     """Run a console, and another whenever one fails. Give up if they keep failing."""
     await prepare(desk)
-    calm_collector()
+    gc.freeze()  # A full collection of the panes' libraries would stop keys and samples alike.
     failures: list[float] = []
     trouble = ""
     while len(failures) < _MOST_FAILURES:

@@ -32,6 +32,8 @@ class Pane(Widget, can_focus=True):
     def __init__(self, desk: Desk, id: str) -> None:
         super().__init__(id=id)
         self.desk = desk
+        # Kept, since events come from tasks in which Textual knows of no app.
+        self.console = cast("Console", self.app)
         self._stale = True
         self._resting = False
         self._busy = self._wanted = False
@@ -45,10 +47,6 @@ class Pane(Widget, can_focus=True):
     async def picture(self) -> Page | None:
         """What the picture key saves; None for the screen as it stands."""
         return None
-
-    @property
-    def console(self) -> "Console":
-        return cast("Console", self.app)
 
     @property
     def palette(self) -> Palette:

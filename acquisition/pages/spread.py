@@ -130,7 +130,7 @@ def history_page(stations: Stations) -> Page:
     for flags in np.unique(stations.flags[stations.flags >= 0]).tolist():
         mark = worst_flag(flags)
         kinds[stations.flags == flags] = _CLASS_OF[mark[2]] if mark else 0
-    count, shots = kinds.shape
+    count, shots = len(stations.names), stations.flags.shape[1]
     places, ago = np.arange(1.0, count + 1), np.arange(1.0 - shots, 1)
     series = []
     for kind, (label, tone) in enumerate(zip(_CLASSES, _TONES, strict=True)):

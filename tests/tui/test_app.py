@@ -12,7 +12,7 @@ from acquisition.state.electrodes import InjectionEnded, InjectionStarted
 from acquisition.state.gps import GpsReading
 from acquisition.state.holds import CallHold, Holds
 from acquisition.state.links import LinkChanged
-from acquisition.state.log import Note
+from acquisition.state.log import Hint, Note
 from acquisition.state.remote import StateRebuilt
 from acquisition.state.run import ResourcesMeasured
 from acquisition.state.shooting import ShotArmed
@@ -29,6 +29,11 @@ from tui.status import StatusStrip
 from tui.tabs import TITLES, pane_types
 
 HOSTILE = "[b]x[/i][@click=app.quit]\x1b[2J\x07"
+
+
+async def toast(ui):
+    await ui.until(lambda: ui.toasts)
+    return ui.toasts[-1]
 
 
 def test_every_pane_loads_and_leaves_the_consoles_own_keys_alone():
@@ -106,6 +111,8 @@ async def test_outside_text_stays_text_on_every_screen():
     desk.publish(CallHold(reason=HOSTILE))
     async with console_at(desk) as ui:
         desk.publish(Note(text=HOSTILE))
+        desk.publish(Hint(text=HOSTILE))
+        assert "[b]x[/i]" in await toast(ui)
         for key in "123456789!":
             await ui.press(key)
             ui.console.clear_notifications()
@@ -174,7 +181,7 @@ class Headless(Console):
 
 
 async def test_a_console_that_dies_is_opened_again_and_then_given_up(monkeypatch, capfd):
-    monkeypatch.setattr(lifetime, "calm_collector", lambda: None)
+    monkeypatch.setattr(lifetime.gc, "freeze", lambda: None)
     monkeypatch.setattr(Headless, "opened", [])
     with monkeypatch.context() as patch:
         patch.setattr(StatusStrip, "redraw", lambda _: 1 / 0)

@@ -14,10 +14,12 @@ from acquisition.state.shooters import Shooters
 from acquisition.state.shooting import ArmShot, Outcome, Shooting
 from acquisition.state.shots import Shots
 from acquisition.state.spread import SpreadWatch
+from acquisition.viewer import Viewer
 from processing.charts import Tone
 from processing.findings import Severity, Verdict
 from processing.record import Source
 from processing.text import counted
+from tui.marks import severity_line
 from tui.text import one_line, plain, time_of_day
 from tui.theme import MARKERS, Palette
 
@@ -31,6 +33,7 @@ _TONES: dict[str, Tone] = {
 }
 _OF_A_REQUEST = ("links", "shooter", "uphole", "point")
 _SHOWN = 8
+_USUAL_SHOWN, _LOUD_SHOWN = 3, 30
 
 
 def banner(desk: Desk) -> tuple[str, str, Tone]:
@@ -50,6 +53,8 @@ def banner(desk: Desk) -> tuple[str, str, Tone]:
         waiting = hold.not_before_ns > desk.clock.now_ns()
         until = f" No all clear before {time_of_day(hold.not_before_ns)} UTC." if waiting else ""
         return "HOLD", hold.reason + until, "bad"
+    if isinstance(desk, Viewer):
+        return "VIEWING", "Only the recording console can tell whether the crew may shoot.", "faint"
     if only_listens(state, desk.plan):
         if desk.plan.shooting.trigger_channel or state[SpreadWatch].checked:
             return "LISTENING", "The source fires by itself, and Doghouse records it.", "data"
@@ -75,7 +80,7 @@ def hole_of(source: Source) -> str:
 
 def conditions(desk: Desk, palette: Palette) -> list[Text]:
     listening = only_listens(desk.state, desk.plan)
-    if listening and desk.state[SpreadWatch].checked is None:
+    if isinstance(desk, Viewer) or (listening and desk.state[SpreadWatch].checked is None):
         return [_faint("Nothing is being recorded here.", palette)]
     return [
         _marked(f"{c.name:<8}{c.text}", _TONES[c.level], palette)
@@ -124,7 +129,7 @@ def shot(desk: Desk, shot_id: str | None, palette: Palette) -> list[Text]:
     lines.append(plain(hole_of(source) + uphole + blows))
     for finding in judged.findings[:_SHOWN] if judged else ():
         if finding.severity is not Severity.INFO:
-            lines.append(_marked(finding.message, _TONES[finding.severity], palette))
+            lines.append(severity_line(finding.severity, finding.message, palette))
     return lines
 
 
@@ -159,10 +164,11 @@ def listening(desk: Desk, palette: Palette) -> tuple[str, list[Text]]:
     if watch.noise is None:
         return "Noise", [_faint("Not measured.", palette)]
     levels, loud = watch.noise.rms_counts, set(watch.noise.loud)
-    loudest = sorted(levels, key=lambda station: -levels[station])[:40]
+    ranked = sorted(levels, key=lambda station: -levels[station])
+    loudest = ranked[: min(len(loud) + _USUAL_SHOWN, _LOUD_SHOWN)]
     full = max(levels[loudest[0]], 4 * watch.noise.median_counts, 1e-30)
     width = max(map(len, loudest))
-    return f"Noise: median {watch.noise.median_counts:,.0f} counts", [
+    lines = [
         _marked(
             f"{station:<{width}} {levels[station]:>7,.0f} "
             + "■" * round(16 * levels[station] / full),
@@ -171,6 +177,10 @@ def listening(desk: Desk, palette: Palette) -> tuple[str, list[Text]]:
         )
         for station in loudest
     ]
+    if rest := ranked[len(loudest) :]:
+        span = f"{levels[rest[-1]]:,.0f} to {levels[rest[0]]:,.0f}"
+        lines.append(_faint(f"The other {len(rest):,}: {span}", palette))
+    return f"Noise: median {watch.noise.median_counts:,.0f} counts", lines
 
 
 def _marked(text: str, tone: Tone, palette: Palette) -> Text:

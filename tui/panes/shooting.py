@@ -102,6 +102,16 @@ class ShootingPane(Pane):
         }.items():
             self._boxes[name].border_title = plain(title)
             self._boxes[name].update(Text("\n").join(lines))
+        self.refresh_bindings()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        state = self.desk.state
+        offered = {
+            "disarm": state[Shooting].under_way,
+            "blows": state[Blows].stack is not None,
+            "finish_stack": state[Blows].stack is not None,
+        }
+        return offered.get(action, True) and super().check_action(action, parameters)
 
     def action_arm(self, despite: tuple[str, ...] = ()) -> None:
         self._pressed_s = time.monotonic()
@@ -122,14 +132,12 @@ class ShootingPane(Pane):
         if armed and not hasty:
             self.send(ConfirmShot(ticket=armed.ticket))
         elif armed:
-            self.console.clear_notifications()
             self.console.tell("Too quick. Read the point, and then press F once.", bad=True)
         elif not hasty:
             self.console.tell("No shot is armed. Press a first.", bad=True)
 
     def action_disarm(self) -> None:
-        if self.desk.state[Shooting].under_way:
-            self.send(DisarmShot())
+        self.send(DisarmShot())
 
     def action_status(self, status: str, reason: str = "", shot_id: str | None = None) -> None:
         shot_id = shot_id or self._selected()

@@ -44,6 +44,11 @@ class SpreadPane(PagePane):
         self._stations_for: object = None
         self._fault = -1
 
+    def hear(self, event: Event) -> None:
+        shows_now = self.view == "Map" and self.console.following
+        if shows_now or not isinstance(event, NoiseMeasured | SpreadChecked):
+            super().hear(event)
+
     async def load(self) -> Page:
         shots, watch = self.desk.state[Shots], self.desk.state[SpreadWatch]
         row = shots.rows.get(self.shot_id or "")
