@@ -10,6 +10,7 @@ from acquisition.resistivity.settings import ResistivitySettings
 from acquisition.shooting.settings import ShootingSettings
 from acquisition.telemetry.settings import MqttSettings
 from devices.links.mqtt_address import NO_PASSWORDS, holds_password
+from processing.patterns.settings import PatternsSettings
 from processing.polarization.settings import PolarizationSettings
 from processing.record import Axis, Position, Source, TraceKind
 from processing.reflection.settings import ReflectionSettings
@@ -140,6 +141,7 @@ class Plan(Settings):
     qc: QcLimits = QcLimits()
     polarization: PolarizationSettings = PolarizationSettings()
     reflection: ReflectionSettings = ReflectionSettings()
+    patterns: PatternsSettings = PatternsSettings()
     refraction: RefractionSettings = RefractionSettings()
     resistivity: ResistivitySettings = ResistivitySettings()
     mqtt: MqttSettings = MqttSettings()

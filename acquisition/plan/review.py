@@ -23,6 +23,11 @@ def review_plan(plan: Plan) -> Iterator[str]:
     places = Counter((s.x_m, s.y_m, s.z_m) for s in on_spread if s.position)
     if shared := [s.name for s in on_spread if places[s.x_m, s.y_m, s.z_m] > 1]:
         yield f"Station {_some(shared)} stands at the same point as another. Check the positions."
+    if plan.patterns.model_fields_set or plan.reflection.target_s:
+        # The numerics are slow to load, and most plans name no target.
+        from acquisition.plan.patterns import review_patterns
+
+        yield from review_patterns(plan)
 
 
 def _some(names: list[str]) -> str:

@@ -1,0 +1,1 @@
+"""Pages of picked and computed travel-time curves."""

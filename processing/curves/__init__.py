@@ -1,0 +1,1 @@
+"""Travel-time curves: forward times, and what a picked reflection tells."""

@@ -1,0 +1,1 @@
+"""Source patterns, geophone arrays and trace mixers, as filters."""
