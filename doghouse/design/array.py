@@ -35,9 +35,7 @@ def array(
     geometry: Geometry,
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(
-            metavar="[PATH...]", help="A record or a survey, to measure ground roll on."
-        ),
+        typer.Argument(metavar="PATH", help="A record or a survey, to measure ground roll on."),
     ] = None,
     shot: ShotId = None,
     roll_velocity: Annotated[

@@ -13,7 +13,7 @@ from processing.errors import InputError
 
 def fold(
     path: Annotated[
-        Path | None, typer.Argument(metavar="[SURVEY.toml]", help="A survey file, or its folder.")
+        Path | None, typer.Argument(metavar="SURVEY.toml", help="A survey file, or its folder.")
     ] = None,
     channels: Annotated[
         int | None, bounded("N", 2, 10_000, "Of a rolling spread, in place of a survey file.")
