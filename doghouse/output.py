@@ -35,9 +35,9 @@ def complain(message: str) -> None:
 def print_json(document: Mapping[str, Any]) -> None:
     """Print one document. NumPy's types are converted, and what is not finite becomes null."""
     if (documents := _collected.get()) is None:
-        print(json.dumps(_plain(document), allow_nan=False))
+        print(json.dumps(plain(document), allow_nan=False))
     else:
-        documents.append(_plain(document))
+        documents.append(plain(document))
 
 
 @contextmanager
@@ -51,14 +51,15 @@ def collecting_json() -> Iterator[list[Any]]:
         _collected.reset(token)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """`value` in the types that JSON has."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+        return {key: plain(item) for key, item in value.items()}
+    return [plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
 def print_page(page: "Page") -> None:

@@ -11,6 +11,7 @@ from acquisition import VERSION
 from acquisition.dataset import SurveyDataset
 from acquisition.pages.gather import gather_page
 from acquisition.pages.reflection.views import stack_view
+from acquisition.pages.refraction.views import section_view
 from acquisition.pages.sounding import sounding_page
 from acquisition.pictures import draw_page
 from acquisition.report import production
@@ -68,6 +69,7 @@ def _pages(dataset: SurveyDataset, progress: Callable[[], None]) -> Iterator[Pag
             page = _or_why_not(f"Shot {shot.shot_id}", partial(gather_page, dataset, shot.shot_id))
             yield replace(page, remarks=tuple(f.message for f in shot.findings) or page.remarks)
         yield _or_why_not("Brute stack", partial(stack_view, dataset))
+        yield _or_why_not("Refraction", partial(section_view, dataset))
     settings = dataset.plan.resistivity
     soundings = read_soundings(dataset.folder, dataset.state, dataset.problems)
     for sounding in soundings[:MOST_SOUNDINGS]:
