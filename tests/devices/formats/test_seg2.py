@@ -145,3 +145,15 @@ def test_damage_gives_only_our_own_error(changes):
     with contextlib.suppress(InputError):
         record = decode(bytes(data))
         assert record.amplitudes.shape == record.samples.shape
+
+
+def test_an_impossible_scale_and_a_signalling_nan_cause_no_warning():
+    signalling = np.array([0x7FA00000], "u4").view("f4")
+    record = decode(seg2_bytes([signalling, ROWS[0]], {"DESCALING_FACTOR": "1e99"}))
+    assert record.amplitudes[:, 0].tolist() == [0, -18]
+    assert "DESCALING_FACTOR" in " ".join(record.notes)
+
+
+def test_one_long_trace_cannot_make_a_small_file_huge():
+    with pytest.raises(InputError, match="from 1 to 30,000 samples"):
+        decode(seg2_bytes([np.ones(30_000, np.int16)] + [np.ones(1, np.int16)] * 1000))

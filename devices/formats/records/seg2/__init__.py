@@ -5,12 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from devices.formats.records import RecordFormat
+from devices.formats.records._padding import padded
 from devices.formats.records.seg2 import geometry
 from devices.formats.records.seg2.blocks import BYTE_ORDERS, Strings, parse
 from devices.formats.records.seg2.dates import acquisition_time
 from devices.formats.records.seg2.fields import number, whole_number
 from processing.errors import InputError
-from processing.record import Record, Source, Trace, TraceKind, pad_rows
+from processing.record import Record, Source, Trace, TraceKind
 
 _KINDS = {
     "UPHOLE": TraceKind.UPHOLE,
@@ -23,6 +24,7 @@ _KINDS = {
 }
 _DT_RANGE_S = (1e-9, 3600.0)
 _LONGEST_DELAY_S = 86_400.0
+_SCALE_RANGE = (1e-30, 1e30)
 
 
 def decode(data: bytes) -> Record:
@@ -40,7 +42,7 @@ def decode(data: bytes) -> Record:
             kind=_KINDS.get(strings.get("TRACE_TYPE", "").upper(), TraceKind.SEISMIC),
             position=receiver,
             axis=axis,
-            scale=number(strings.get("DESCALING_FACTOR")) or 1.0,
+            scale=_scale(strings, notes),
             source_position=None if one_source else source,
             headers=strings,
         )
@@ -60,7 +62,7 @@ def decode(data: bytes) -> Record:
         raise InputError("the traces hold no samples. Save the record again.")
     main, *others = (
         Record(
-            samples=pad_rows([file.trace_samples[row] for row in rows]),
+            samples=padded([file.trace_samples[row] for row in rows]),
             dt_s=dt_s,
             traces=tuple(traces[row] for row in rows),
             delay_s=delay_s,
@@ -72,6 +74,15 @@ def decode(data: bytes) -> Record:
         for (dt_s, delay_s), rows in groups
     )
     return replace(main, headers=file.strings, notes=tuple(notes), other_rates=tuple(others))
+
+
+def _scale(strings: Strings, notes: list[str]) -> float:
+    scale = number(strings.get("DESCALING_FACTOR")) or 1.0
+    if _SCALE_RANGE[0] < abs(scale) < _SCALE_RANGE[1]:
+        return scale
+    note = "An impossible DESCALING_FACTOR was taken as 1, so amplitudes may not compare."
+    notes += [note] * (note not in notes)
+    return 1.0
 
 
 def _rows_by_time_axis(

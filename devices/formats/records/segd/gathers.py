@@ -10,6 +10,7 @@ from typing import BinaryIO
 
 from devices.formats.point_names import point_name
 from devices.formats.records import check_size
+from devices.formats.records._padding import padded
 from devices.formats.records.segd.layout import Layout
 from devices.formats.records.segd.traces import (
     CROSS_LINE,
@@ -19,15 +20,13 @@ from devices.formats.records.segd.traces import (
     RawTrace,
     read_traces,
 )
-from processing.errors import InputError
-from processing.record import DOWN, Axis, Record, Trace, TraceKind, pad_rows
+from processing.record import DOWN, Axis, Record, Trace, TraceKind
 from processing.text import counted
 from processing.times import SECOND_NS, TimeQuality, to_iso
 
 PIECE_SAMPLES = 8_000_000
 PIECE_TRACES = 3000
 _MOST_SENSORS = 4
-_MOST_PADDING = 16
 _DAY_NS = 86_400 * SECOND_NS
 
 
@@ -70,13 +69,9 @@ def record_of(raw: list[RawTrace], layout: Layout) -> Record:
         groups.setdefault(axis, []).append(row)
     ranked = sorted(groups.items(), key=lambda g: -sum(_is_seismic(raw[row]) for row in g[1]))
     stack_count = raw[ranked[0][1][0]].channel_set.stack_count or None
-    for _, rows in ranked:
-        lengths = [len(raw[row].samples) for row in rows]
-        if len(rows) * max(lengths) > _MOST_PADDING * sum(lengths) + PIECE_SAMPLES:
-            raise InputError("its traces differ wildly in length: the file is damaged.")
     main, *others = (
         Record(
-            samples=pad_rows([raw[row].samples for row in rows]),
+            samples=padded([raw[row].samples for row in rows]),
             dt_s=dt_s,
             traces=tuple(traces[row] for row in rows),
             delay_s=delay_s,

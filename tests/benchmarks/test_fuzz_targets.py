@@ -1,0 +1,31 @@
+"""Every parser of ours takes its fuzz seeds, and survives damaged copies of them."""
+
+import random
+
+import pytest
+
+from benchmarks.fuzz import NAMES, target_named
+
+AWKWARD = (b"\0", b"\xff\xff\xff\xff", b"\x7f\xff", b"\x80", b"-", b"1e999", b"nan", b"9" * 30)
+
+
+def damaged(data, chance):
+    data = bytearray(data)
+    for _ in range(chance.randint(1, 4)):
+        at = chance.randrange(len(data) + 1)
+        patch = chance.choice((*AWKWARD, chance.randbytes(1), chance.randbytes(2)))
+        data[at : at + chance.choice((len(patch), len(patch), len(patch), 0, 40))] = patch
+    return bytes(data[: chance.choice((None, None, None, chance.randrange(len(data))))])
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_seeds_are_sound_and_damage_gives_only_our_own_error(name, tmp_path):
+    target, scratch, chance = target_named(name), tmp_path / "input", random.Random(name)
+    seeds = target.seeds(scratch)
+    for seed in seeds:
+        result = target.parse(seed, scratch)
+        if not target.may_refuse:
+            assert result
+            assert "Garbage" not in repr(result)
+    for _ in range(100):
+        target.run(damaged(chance.choice(seeds), chance), scratch)
