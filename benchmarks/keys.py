@@ -13,6 +13,7 @@ import asyncio
 import gc
 import json
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -61,16 +62,22 @@ class TimedConsole(tui.app.Console):
         self.post_message(events.Key(key, key if len(key) == 1 else None))
         await self.acted.wait()
         await asyncio.sleep(0.2)
-        while not self.pane.is_settled:  # noqa: ASYNC110
+        # On a machine that falls behind, the next shot comes before the pane is ever at rest.
+        give_up_s = pressed_s[0] + INTERVAL_S / 2
+        while not self.pane.is_settled and time.perf_counter() < give_up_s:  # noqa: ASYNC110
             await asyncio.sleep(0.02)
         await asyncio.sleep(0.05)
         after_ms = (np.array(self.frames_s or [(np.nan, np.nan)]) - pressed_s) * 1e3
-        return after_ms[0, 0], after_ms[0, 1], after_ms[-1, 0]
+        finished_ms = after_ms[-1, 0]
+        if time.perf_counter() > give_up_s:
+            finished_ms = (time.perf_counter() - pressed_s[0]) * 1e3
+        return after_ms[0, 0], after_ms[0, 1], finished_ms
 
 
 async def press_keys(desk, size: tuple[int, int], rounds: int) -> dict[str, object]:
     shots = desk.state[Shots]
     await desk.until(lambda: sum(map(shots.is_judged, shots.rows)) >= 2)
+    print("Two shots are judged; pressing keys.", file=sys.stderr)
     await prepare(desk)
     gc.freeze()  # As run_console does.
     console, keys = TimedConsole(desk), KEYS.split() * rounds
