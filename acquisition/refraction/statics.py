@@ -69,7 +69,7 @@ _KEPT: WeakKeyDictionary[Dataset, _Kept] = WeakKeyDictionary()
 def near_surface_statics_s(
     dataset: Dataset, shot: Shot, datum_m: float | None, velocity_m_s: float
 ) -> Floats | None:
-    """What to add to each trace's times once its charge is at the surface; None if nothing is known.
+    """What to add to each trace's times once its charge is at the surface; None for nothing.
 
     Without a datum, only the departures from the first block's mean elevation and mean weathering
     are taken out, so that times stay those from the surface.
@@ -94,7 +94,7 @@ def statics_keys(
     dataset: SurveyDataset, datum_m: float | None, velocity_m_s: float
 ) -> dict[str, str]:
     """For each shot, a text that changes whenever its statics would."""
-    kept, keys = _kept(dataset), {}
+    kept, keys = _kept(dataset), dict[str, str]()
     for start in range(0, len(kept.order) * dataset.plan.refraction.statics, BLOCK_SHOTS):
         table, first = _table(dataset, kept, start // BLOCK_SHOTS), _table(dataset, kept, 0)
         if _matters(table, first, datum_m, velocity_m_s):
@@ -158,8 +158,8 @@ def _cached(dataset: SurveyDataset, block: int, key: str, basis: Sequence[str]) 
     table = _modelled(shot_picks(dataset, basis), dataset.plan.refraction)
     with contextlib.suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path, sync=False) as temporary, temporary.open("wb") as file:
-            np.savez(file, key=key, rows=table.rows)
+        with replacing(path, sync=False) as temporary, temporary.open("wb") as new:
+            np.savez(new, key=key, rows=table.rows)
     return table
 
 

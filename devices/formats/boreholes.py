@@ -21,7 +21,7 @@ _WORDS = {
         "(?:first|uphole|travel|arrival|pick|picked|observed|oneway|p)*(?:time|t|tt|owt|break|"
         "arrival|pick|fb)(?:time)?|(?:lauf)?zeit|temps|tiempo|tempo|время|初至(?:时间)?|时间"
     ),
-    "offset": f"{_WHOSE}(?:offset|x|distance|abstand|distancia|deport|вынос|удаление|偏移距|井口距)",
+    "offset": f"{_WHOSE}(?:offset|x|distance|abstand|distancia|deport|вынос|удаление|偏移距)",
     "hole": "(?:up|bore)?(?:hole|well)(?:no|id|name|number)?|bohrung|forage|pozo|скважина|井号",
 }
 _VOCABULARY = Vocabulary(

@@ -1,4 +1,4 @@
-"""pyGIMLi's travel-time files: a list of points, then rows of shot point, geophone point and time."""
+"""pyGIMLi's travel-time files: a list of points, then rows of shot, geophone and time."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -156,7 +156,8 @@ def _columns(
         ]
         if None in numbers:
             raise InputError(
-                f"line {row.number}: expected {what}: {' '.join(places)}. Check it, and the count above."
+                f"line {row.number}: expected {what}: {' '.join(places)}. Check it, and the "
+                "count above."
             )
         values[:] = numbers
     return dict(zip(places, table.T, strict=True))

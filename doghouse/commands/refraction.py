@@ -106,7 +106,8 @@ def _picks(
         return shots, dataset.plan
     if len(listed) < len(set(paths)) or geometry.corrections:
         raise InputError(
-            f"{listed[0]}: picks come with their own positions. Give them without record files or position options."
+            f"{listed[0]}: picks come with their own positions. Give them without record files "
+            "or position options."
         )
     shots, notes = [], list[str]()
     for path in listed:

@@ -102,7 +102,7 @@ class Waves:
         along_s = [length_m * share * slowness[layer + z] for z, share in enumerate(shares.T)]
         derivatives: Derivatives = [*enumerate(along_s, layer)]
         time_s = np.sum(along_s, axis=0)
-        for end, hole_m in enumerate((network.hole_m, 0.0)):
+        for end, hole_m in enumerate((network.hole_m, 0 * network.hole_m)):
             nodes = network.ends[end]
             own = layers.zone_at(network.ends_m[end, :, 0]) if deepest else layer
             below = np.broadcast_to(slowness[own], nodes.shape)

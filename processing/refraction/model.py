@@ -46,6 +46,8 @@ class Model:
     network: Network
     solution: Solution
     top_given: bool
+    rival: Solution | None
+    """With a layer more or less, if that fits about as well."""
 
     @cached_property
     def top_known(self) -> bool:
@@ -67,8 +69,19 @@ class Model:
 
     @property
     def rms_s(self) -> float:
-        """Over all picks, outliers too."""
+        """Without the outliers."""
+        return float(np.sqrt(np.mean(self.solution.residuals_s[~self.outliers] ** 2)))
+
+    @property
+    def rms_all_s(self) -> float:
         return float(np.sqrt(np.mean(self.solution.residuals_s**2)))
+
+    @cached_property
+    def deviations(self) -> Floats:
+        """Of the unknowns. Neighbouring picks that miss alike count as fewer picks."""
+        misses_s = np.where(self.outliers, 0, self.solution.residuals_s)
+        alike = np.clip(misses_s[1:] @ misses_s[:-1] / (misses_s @ misses_s + 1e-18), 0, 0.9)
+        return np.asarray(np.sqrt(np.diag(self.solution.covariance) * (1 + alike) / (1 - alike)))
 
     @property
     def outliers(self) -> Mask:
@@ -79,7 +92,7 @@ class Model:
     def layers(self) -> list[Layer]:
         """The deepest one's velocity is the mean over its zones, by the stations in each."""
         solution, layers = self.solution, self.solution.layers
-        errors = np.hypot(np.sqrt(np.diag(solution.covariance)), _VELOCITY_FLOOR)
+        errors = np.hypot(self.deviations, _VELOCITY_FLOOR)
         zones = layers.zone_at(self.network.nodes_m[:, 0])
         found = []
         for index in range(layers.count):
@@ -110,8 +123,8 @@ class Model:
     def depths_m(self, nodes: Integers) -> tuple[Floats, Floats]:
         """Interfaces by nodes, and their errors. A depth that is mostly error is unknown."""
         layers = self.solution.layers
-        variances = np.diag(self.solution.covariance)[len(layers.slowness_s_m) :]
-        errors_m = np.sqrt(variances[: layers.depths_m.size]).reshape(layers.depths_m.shape)
+        deviations = self.deviations[len(layers.slowness_s_m) :]
+        errors_m = deviations[: layers.depths_m.size].reshape(layers.depths_m.shape)
         errors_m = np.hypot(errors_m, _DEPTH_FLOOR * layers.depths_m)
         usual_m = np.median(layers.depths_m, axis=1, keepdims=True)
         known = self.top_known & (errors_m < _USELESS * np.maximum(layers.depths_m, usual_m))
@@ -158,8 +171,8 @@ def fit_model(
 
     def fitted(top_m_s: float | None) -> Model:
         top_s_m = 1 / top_m_s if top_m_s else None
-        solution = best_solution(network, settings.layers, top_s_m, trace=trace)
-        return Model(shots, network, solution, bool(top_m_s))
+        solution, rival = best_solution(network, settings.layers, top_s_m, trace=trace)
+        return Model(shots, network, solution, bool(top_m_s), rival)
 
     model = fitted(settings.top_velocity_m_s)
     holes_m_s = [shot.depth_m / shot.uphole_s for shot in shots if shot.depth_m > 0 < shot.uphole_s]

@@ -121,7 +121,7 @@ class Pairs:
         return times_s
 
     def _reversed(self, reciprocal: Reciprocal) -> Reversed | None:
-        """t0 = tA + tB - T gives the depth; tA - tB rises by 2 cos(dip) / v along the line."""
+        """t0 = tA + tB - T gives the depth; tA - tB rises by 2 / v along the refractor."""
         model, layers = self._model, self._model.solution.layers
         first, second = self._names.index(reciprocal.first), self._names.index(reciprocal.second)
         forward_s, back_s = self._extended_s(first, 1), self._extended_s(second, -1)
@@ -129,17 +129,20 @@ class Pairs:
         if len(nodes) < _LEAST_STATIONS:
             return None
         along_m, differences_s = self._along_m[nodes], (forward_s - back_s)[nodes]
-        slope, _, error = straight_line(along_m, differences_s, 2**0.5 * model.solution.scatter_s)
+        secant = float(np.hypot(1, layers.slopes[-1, 0]))
+        on_refractor_m = model.network.nodes_m[nodes][:, ::2] @ [1, layers.slopes[-1, 0]] / secant
+        slope, _, error = straight_line(
+            on_refractor_m, differences_s, 2**0.5 * model.solution.scatter_s
+        )
         if slope < 3 * error:
             return None
-        secant = float(np.hypot(1, layers.slopes[-1, 0]))
         holes_s = reciprocal.upholes_s
         plus_s = (
             (forward_s + back_s)[nodes] + holes_s - (reciprocal.forward_s + reciprocal.back_s) / 2
         )
         # Layers above the last one keep the model's thicknesses.
         vertical = np.sqrt(
-            np.maximum(layers.slowness_s_m[: layers.count - 1] ** 2 - (slope / 2 / secant) ** 2, 0)
+            np.maximum(layers.slowness_s_m[: layers.count - 1] ** 2 - (slope / 2) ** 2, 0)
         )
         upper_m = np.diff(layers.depths_m[:-1, nodes], axis=0, prepend=0)
         known = model.top_known and vertical[-1] > 0
@@ -147,7 +150,7 @@ class Pairs:
             vertical[-1] if known else np.nan
         )
         extended = int(np.isnan((self._deep_s[first] + self._deep_s[second])[nodes]).sum())
-        velocity_m_s = 2 * secant / slope
+        velocity_m_s = 2 / slope
         return Reversed(
             reciprocal,
             along_m,

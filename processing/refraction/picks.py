@@ -82,7 +82,8 @@ class Frame:
     def unproject(self, along_m: float, across_m: float) -> Floats:
         east, north = self.direction
         point_m: Floats = self.origin_m + along_m * self.direction
-        return point_m + across_m * np.array([-north, east])
+        point_m += across_m * np.array([-north, east])
+        return point_m
 
 
 def frame_of(points_m: Floats) -> Frame:

@@ -51,15 +51,33 @@ def remarks_on(model: Model, stations: Points) -> Iterator[str]:
         )
     if (from_m := _slows_from_m(model)) is not None:
         yield (
-            f"Beyond offsets of about {from_m:.0f} m the arrivals fall behind: a sign of a velocity "
+            f"Beyond offsets of about {from_m:.0f} m the arrivals fall behind: a sign of a "
+            "velocity "
             "inversion, or of picks on a later wave. A slow layer's thickness can't be determined "
             "by refraction, and depths below it are wrong. An uphole survey would tell."
         )
     elif count > 1:
-        yield "A slower or thin layer gives no first breaks; if there is one, depths below it are wrong."
+        yield (
+            "A slower or thin layer gives no first breaks; if there is one, depths below it are "
+            "wrong."
+        )
     if wild := int(model.outliers.sum()):
-        yield f"{counted(wild, 'pick')} of {len(model.outliers):,} lay far off, and counted for little."
-    if scatter_s > max(0.001, 0.06 * np.median(model.network.times_s)):
+        yield (
+            f"{counted(wild, 'pick')} of {len(model.outliers):,} lay far off, and counted for "
+            f"little. With them, the misfit is {model.rms_all_s * 1e3:.2f} ms."
+        )
+    if rival := model.rival:
+        layers = rival.layers
+        speeds = ", ".join(
+            f"{1 / slowness:.0f}" for slowness in layers.slowness_s_m[: layers.count]
+        )
+        yield (
+            f"The errors hold for {count} layers. {layers.count} fit nearly alike ({speeds} "
+            "m/s), with "
+            f"the deepest about {np.median(layers.depths_m[-1]):.0f} m down. If you know better, "
+            "give --layers."
+        )
+    if scatter_s > max(0.001, 0.06 * float(np.median(model.network.times_s))):
         yield "The layers fit poorly. Check the picks and the positions, or go on to tomography."
 
 

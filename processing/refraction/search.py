@@ -2,20 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from processing.arrays import Floats, Mask
 from processing.refraction.layers import Layers, shares_beyond
 from processing.refraction.network import Network
+from processing.refraction.picks import spacing_of
 from processing.refraction.rays import Rays, can_trace
 from processing.refraction.settings import MOST_LAYERS
 from processing.refraction.timeterms import Solution, solve
 
 _CONTRAST = 1.25
 _CONTACT_CONTRAST = 1.2
-_GAIN = 0.85
+# The share of the misfit that may be left, for a second, third and fourth layer to count.
+_GAINS = (0.85, 0.8, 0.65)
+_RIVAL = 0.6
 _CONTACT_GAIN = 0.75
 _MOST_CONTACTS = 3
 _CROSSOVERS = 12
@@ -24,13 +27,17 @@ _SAMPLED = 1500
 
 def best_solution(
     network: Network, count: int | None, top_s_m: float | None, *, trace: bool = True
-) -> Solution:
-    """With `count` layers; or with as many as each lower the misfit and have picks of their own."""
+) -> tuple[Solution, Solution | None]:
+    """With `count` layers; or with as many as each lower the misfit and have picks of their own.
+
+    Beside it, a solution with a layer more or less, if that fits about as well.
+    """
     slowness = np.median(network.times_s / np.maximum(network.offsets_m, 1e-3))
     one = Layers(
         np.array([max(slowness, 1e-5)]), np.zeros((0, len(network.nodes_m))), np.zeros((0, 2))
     )
     best = plain = solve(network, one, top_s_m)
+    rival = None
     for layers in range(2, (count or MOST_LAYERS) + 1):
         starts = _starts(network, plain, layers, top_s_m)
         tried = [solve(network, start, top_s_m, 6) for start in starts]
@@ -42,12 +49,13 @@ def best_solution(
         if trace and (count in (None, layers)) and (count or _is_borne(network, deeper)):
             deeper = _traced(network, plain, deeper, top_s_m)
         # Few picks need a larger gain, since chance alone gives some.
-        needed = min(_GAIN, np.exp(-8 / len(network.times_s))) * best.misfit_s
-        if count or (deeper.misfit_s < needed and _is_borne(network, deeper)):
-            best = deeper
+        needed = min(_GAINS[layers - 2], np.exp(-8 / len(network.times_s))) * best.misfit_s
+        share, borne = deeper.misfit_s / best.misfit_s, _is_borne(network, deeper)
+        if count or (deeper.misfit_s < needed and borne):
+            best, rival = deeper, best if share > _RIVAL and layers > 2 and not count else None
         elif layers > 2:
-            break
-    return best
+            return best, rival or (deeper if borne and share < 0.9 else None)
+    return best, rival
 
 
 def _traced(network: Network, plain: Solution, zoned: Solution, top_s_m: float | None) -> Solution:
@@ -82,7 +90,7 @@ def _is_borne(network: Network, solution: Solution) -> bool:
     shots = min(len(np.unique(network.shot)), 2)
     return (
         bool((speeds[:-1] >= _CONTRAST * speeds[1:]).all())
-        and (layers.count == 2 or owned[0].any())
+        and (layers.count == 2 or bool(owned[0].any()))
         and all(
             own.sum() >= max(3, 0.01 * len(own)) and len(np.unique(network.shot[own])) >= shots
             for own in owned[1:]
@@ -152,7 +160,22 @@ def _with_contacts(network: Network, solution: Solution, top_s_m: float | None) 
             _CONTACT_CONTRAST
         ):
             break
-        solution = tried
+        solution = _slid(network, tried, top_s_m)
+    return solution
+
+
+def _slid(network: Network, solution: Solution, top_s_m: float | None) -> Solution:
+    """Move each contact by half a station at a time, for as long as that fits better."""
+    step_m = spacing_of(network.nodes_m[:, 0]) / 2
+    for index, by_m in product(range(len(solution.layers.contacts_m)), (step_m, -step_m)):
+        for _ in range(8):
+            contacts_m = list(solution.layers.contacts_m)
+            contacts_m[index] += by_m
+            moved = replace(solution.layers, contacts_m=tuple(sorted(contacts_m)))
+            tried = solve(network, moved, top_s_m, 8)
+            if tried.misfit_s >= solution.misfit_s:
+                break
+            solution = tried
     return solution
 
 

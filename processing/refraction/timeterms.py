@@ -16,6 +16,7 @@ from processing.refraction.network import Network
 
 _FREEDOM = 4.0
 _FINEST_S = 5e-5
+_DAMPING = 100.0
 _LEAST_CONTRAST = 1.05
 # The share of the relief that an interface ignores, and its slopes: means and deviations.
 _TREND, _TREND_SPREAD = np.array([0.5, 0.0, 0.0]), np.array([0.5, 0.1, 0.1])
@@ -77,6 +78,9 @@ def solve(
         unknowns = float((covariance * data).sum())
         pull = jacobian.T @ (weights * residuals_s) - rough @ values - firmness * (values - mean)
         change = covariance @ pull
+        # Damp the slownesses: one that trades against the depths would overshoot every time.
+        block = covariance[:speeds, :speeds] + np.eye(speeds) / _DAMPING
+        change -= covariance[:, :speeds] @ np.linalg.solve(block, change[:speeds])
         if step == steps or (step > 7 and change @ pull < 0.05 + 1e-3 * unknowns):
             break
         cost = np.inf
@@ -95,7 +99,7 @@ def solve(
             waves = Waves(network, layers)
         for index, walk in enumerate(walks):
             wander = len(network.nodes_m) - 1 - stiffness[index] * (covariance * walk).sum()
-            wanted = max(wander, 0.5) / max(values @ walk @ values, 1e-12)
+            wanted = max(float(wander), 0.5) / max(float(values @ walk @ values), 1e-12)
             stiffness[index] = min(
                 np.clip(wanted, stiffness[index] / 5, stiffness[index] * 5), stiffest[index]
             )
@@ -112,7 +116,8 @@ def _inverse(matrix: Floats) -> Floats:
     scales = np.diag(matrix) ** -0.5
     scaled = matrix * scales * scales[:, None] + 1e-10 * np.eye(len(matrix))
     inverse: Floats = linalg.cho_solve(linalg.cho_factor(scaled), np.eye(len(matrix)))
-    return inverse * scales * scales[:, None]
+    inverse *= scales * scales[:, None]
+    return inverse
 
 
 def _walk(network: Network, speeds: int, interfaces: int, index: int) -> Floats:

@@ -52,7 +52,8 @@ def borehole_of(depths_m: Floats, times_s: Floats, offsets_m: Floats) -> Borehol
     depths_m, times_s, offsets_m = depths_m[usable], times_s[usable], np.abs(offsets_m[usable])
     if (offsets_m > depths_m).any():
         remarks.append(
-            f"Down to {depths_m[offsets_m > depths_m].max():g} m the offset exceeds the depth. Rays "
+            f"Down to {depths_m[offsets_m > depths_m].max():g} m the offset exceeds the depth. "
+            "Rays "
             "may bend there, which makes the velocities too high."
         )
     reduced_s = times_s * depths_m / np.hypot(depths_m, offsets_m)

@@ -30,6 +30,7 @@ def document_of(analysis: Analysis, datum_m: float | None) -> dict[str, Any]:
         "layers": [asdict(layer) for layer in model.layers] if model else [],
         "stations": list(_points("station", analysis.stations, *datum)),
         "rms_s": model.rms_s if model else None,
+        "rms_all_s": model.rms_all_s if model else None,
         "scatter_s": model.solution.scatter_s if model else None,
         "picks": len(model.outliers) if model else 0,
         "outliers": int(model.outliers.sum()) if model else 0,

@@ -45,7 +45,8 @@ def boundary_page(analysis: Analysis) -> Page:
         return Page(
             title,
             remarks=(
-                "The picks can't tell how the refractor's velocity varies. That takes shots from both sides.",
+                "The picks can't tell how the refractor's velocity varies. That takes shots "
+                "from both sides.",
             ),
         )
     speeds, errors = found.velocities_m_s, found.errors_m_s
@@ -63,7 +64,7 @@ def boundary_page(analysis: Analysis) -> Page:
             Series(found.along_m, speeds[:, 0], "Velocity"),
         )
         labels = tuple(Label("contact", contact.along_m, tone="warn") for contact in model.contacts)
-        limits = 0.8 * np.nanmin(speeds), 1.2 * np.nanmax(speeds)
+        limits = 0.8 * float(np.nanmin(speeds)), 1.2 * float(np.nanmax(speeds))
         chart = Chart(
             title, ALONG, "Velocity (m/s)", series, y_limits=limits, labels=labels, wide=True
         )
@@ -71,7 +72,8 @@ def boundary_page(analysis: Analysis) -> Page:
         image = Image(speeds, found.along_m, found.across_m, label="m/s")
         chart = Chart(title, "Along (m)", "Across (m)", image=image, equal_axes=True)
     remark = (
-        f"From {np.nanmin(speeds):.0f} to {np.nanmax(speeds):.0f} m/s, each ± {np.nanmedian(errors):.0f} or so. "
+        f"From {np.nanmin(speeds):.0f} to {np.nanmax(speeds):.0f} m/s, each ± "
+        f"{np.nanmedian(errors):.0f} or so. "
         "It is blank where the rays can't tell velocity from depth."
     )
     return Page(title, (chart,), (remark,))
@@ -81,12 +83,13 @@ def statics_page(analysis: Analysis, datum_m: float | None = None) -> Page:
     stations = analysis.stations
     datum_m, velocity_m_s = analysis.datum(datum_m)
     elevation_s = stations.elevation_statics_s(datum_m, velocity_m_s)
+    kinds: list[tuple[Floats, str, Tone]] = [
+        (stations.weathering_statics_s, "Refraction", "data"),
+        (elevation_s, "Elevation", "second"),
+    ]
     series = tuple(
         Series(stations.along_m, statics_s * 1e3, label, "points", tone, tuple(stations.names))
-        for statics_s, label, tone in (
-            (stations.weathering_statics_s, "Refraction", "data"),
-            (elevation_s, "Elevation", "second"),
-        )
+        for statics_s, label, tone in kinds
         if np.isfinite(statics_s).any()
     )
     if not series:

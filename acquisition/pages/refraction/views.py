@@ -5,13 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from acquisition.dataset import Dataset, SurveyDataset
-from acquisition.pages.refraction.curves import (
-    curves_page,
-    overlap_page,
-    pick_places,
-    reciprocal_page,
-    reversed_page,
-)
+from acquisition.pages.refraction.curves import curves_page, pick_places
+from acquisition.pages.refraction.pairs import overlap_page, reciprocal_page, reversed_page
 from acquisition.pages.refraction.section import boundary_page, section_page, statics_page
 from acquisition.qc.judging import WINDOW_SHOTS
 from acquisition.refraction.analysis import Analysis, analyse, shot_picks

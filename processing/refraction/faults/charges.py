@@ -89,8 +89,10 @@ def odd_upholes(shots: Sequence[ShotPicks]) -> Iterator[tuple[str, Finding]]:
                 Finding(
                     "uphole",
                     Severity.WARN,
-                    f"The uphole time is {hole.uphole_s * 1e3:.1f} ms, where the nearest {len(others)} "
-                    f"holes give {usual_s * 1e3:.1f} ms for this depth. Ask whether the charge {cause}, "
+                    f"The uphole time is {hole.uphole_s * 1e3:.1f} ms, where the nearest "
+                    f"{len(others)} "
+                    f"holes give {usual_s * 1e3:.1f} ms for this depth. Ask whether the charge "
+                    f"{cause}, "
                     "and check the uphole geophone.",
                     evidence="refraction",
                     values={"uphole_s": hole.uphole_s, "expected_uphole_s": round(usual_s, 5)},
@@ -100,4 +102,5 @@ def odd_upholes(shots: Sequence[ShotPicks]) -> Iterator[tuple[str, Finding]]:
 
 def _nearest(distances: Floats, own: int) -> Integers:
     order = np.argsort(distances, kind="stable")
-    return order[(order != own) & np.isfinite(distances[order])][:_NEIGHBOURS]
+    others: Integers = order[(order != own) & np.isfinite(distances[order])]
+    return others[:_NEIGHBOURS]

@@ -27,15 +27,18 @@ def concave_fit(offsets: Floats, values: Floats, first_knee: float = 0.6) -> Cur
     knees = np.append(first_knee * 1.5 ** np.arange(16), 1e6)
     knees = knees[: np.searchsorted(knees, offsets.max()) + 1]
     knees[-1] = 1e6
-    design = np.column_stack([np.minimum(offsets[:, None], knees), np.ones((len(offsets), 2))])
-    design[:, -1] = -1
+    # Before the nearest point, a knee could turn any way at all.
+    knees = knees[knees > min(1.1 * offsets.min(), 1e5)]
+    design = np.column_stack([np.minimum(offsets[:, None], knees), np.ones(len(offsets))])
+    floor = values.min() - 20 * np.ptp(values)
+    values = values - floor
     weights = near = (1 + offsets) ** -0.5
     for _ in range(6):
         parts = nnls(design * weights[:, None], values * weights, maxiter=1000)[0]
         misses = np.abs(values - design @ parts)
         weights = near / np.sqrt(1 + misses / (0.5 * np.median(misses) + 1e-9))
     places = np.append(0.0, knees)
-    return Curve(places, np.minimum(places[:, None], knees) @ parts[:-2] + parts[-2] - parts[-1])
+    return Curve(places, np.minimum(places[:, None], knees) @ parts[:-1] + parts[-1] + floor)
 
 
 def common_curve(offsets: Sequence[Floats], values: Sequence[Floats]) -> tuple[Curve, Floats]:

@@ -33,7 +33,8 @@ class NearFit:
 
 def usual_curve(shots: Sequence[tuple[Spread, complex]], uphole_s: float) -> Curve:
     """Time against offset, from these shots at these places."""
-    offsets, times_s = [np.zeros(1)], [np.array([uphole_s])]
+    offsets: list[Floats] = [np.zeros(1)]
+    times_s: list[Floats] = [np.array([uphole_s])]
     for spread, place in shots:
         picked = np.flatnonzero(np.isfinite(spread.times_s))
         rows = picked[np.argsort(spread.offsets(place)[picked])]
@@ -52,7 +53,7 @@ def near_fit(spread: Spread, curve: Curve, around: complex, sources: Complexes) 
     usual_s = curve(np.abs(away))
     rise_s = usual_s - min(curve.values[0], 0.0)
     one, other = rise_s[:, :, None], rise_s[:, None, :]
-    same_side = (away[:, :, None] * away[:, None, :].conj()).real > 0
+    same_side = (1 + np.cos(np.angle(away)[:, :, None] - np.angle(away)[:, None, :])) / 2
     covariance = _SCALE**2 * one * other + _WANDER_S * np.minimum(one, other) * same_side
     late_s, own = spread.times_s[rows] - usual_s, np.full(away.shape, _PICK_S**2)
     log_size = np.linalg.slogdet(covariance + _PICK_S**2 * np.eye(len(rows)))[1]

@@ -25,8 +25,7 @@ class Layout:
 
     def place_of(self, points_m: Floats) -> Complexes:
         """Along the line as the real part, and across it as the imaginary one."""
-        places: Complexes = self.frame.project(points_m) @ [1, 1j] / self.interval_m
-        return places
+        return np.asarray(self.frame.project(points_m) @ [1, 1j] / self.interval_m, complex)
 
     def distance(self, intervals: float) -> str:
         stations = f"{intervals:.1f}".removesuffix(".0") + " stations"
@@ -54,7 +53,8 @@ class Spread:
         return apex_of(self.places, self.times_s, loudness, is_line=self.layout.frame.is_line)
 
     def offsets(self, source: complex) -> Floats:
-        return np.abs(self.places - source)
+        offsets: Floats = np.abs(self.places - source)
+        return offsets
 
     def station_near(self, place: complex) -> str:
         return str(self.picks.stations[self.offsets(place).argmin()])

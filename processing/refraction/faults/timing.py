@@ -86,8 +86,10 @@ def timing_finding(witness: Witness, *, off_end: bool) -> Finding:
     doubt = " Off the spread's end, a wrong distance would look much the same." * off_end
     if witness.at_least:
         message = (
-            f"The first breaks are early by some {shift_s * 1e3:.0f} ms or more, by {witness.says}: the "
-            "trigger fired late, and those arrivals are lost. Check the trigger and its cable, and reshoot."
+            f"The first breaks are early by some {shift_s * 1e3:.0f} ms or more, by "
+            f"{witness.says}: the "
+            "trigger fired late, and those arrivals are lost. Check the trigger and its cable, "
+            "and reshoot."
         )
         return Finding(
             "timing", Severity.FAIL, message, evidence="refraction", values={"shift_s": shift_s}

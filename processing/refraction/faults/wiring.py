@@ -91,7 +91,7 @@ class _Links:
         worst = [
             int(link) for link in np.argsort(-costs)[:_SUSPECT_LINKS] if costs[link] > _SUSPECT_COST
         ]
-        live = np.isfinite(self.values).any(axis=1)
+        live = np.asarray(np.isfinite(self.values).any(axis=1))
         rows = sorted({row for link in worst for row in (link, link + 1) if live[row]})
         for first, second in combinations(rows, 2):
             yield Crossing(first, second, False)
@@ -216,7 +216,8 @@ def _rescaled(links: _Links) -> _Links:
 
 
 def _scatter(links: _Links) -> Floats:
-    return np.fmax([1.48 * median(np.abs(column)) for column in links.misses.T], _LEAST_SCATTER)
+    own = [1.48 * median(np.abs(column)) for column in links.misses.T]
+    return np.asarray(np.fmax(own, _LEAST_SCATTER))
 
 
 def _by_the_ground(spreads: Sequence[Spread], misses: Sequence[Floats]) -> list[Floats]:

@@ -89,6 +89,58 @@ def waves(depth_m, height_m, length_m, dip_deg=0.0, phase=0.0):
     )
 
 
+def flat_times_s(offsets_m, speeds, heights_m):
+    """The textbook's first breaks over level layers."""
+    times_s = [offsets_m / speeds[0]]
+    for index, speed in enumerate(speeds[1:], 1):
+        if speed > max(speeds[:index]):
+            above = zip(heights_m[:index], speeds[:index], strict=True)
+            times_s.append(
+                offsets_m / speed + sum(2 * h * np.sqrt(v**-2 - speed**-2) for h, v in above)
+            )
+    return np.min(times_s, axis=0)
+
+
+def areal_shots(sources_m, stations_m, depth_m, slowness, seed=0):
+    """600 m/s over a refractor, by delay times. Depth and slowness are functions of x and y."""
+    rng, shots = np.random.default_rng(seed), []
+    count = len(stations_m)
+    for index, source_m in enumerate(np.asarray(sources_m, float)):
+        offsets_m = np.hypot(*(stations_m - source_m).T)
+        path = np.mean(
+            [
+                slowness(*(source_m + share * (stations_m - source_m)).T)
+                for share in np.linspace(0.01, 0.99, 50)
+            ],
+            axis=0,
+        )
+        delays_s = sum(
+            depth_m(*at) * np.sqrt(600.0**-2 - slowness(*at) ** 2)
+            for at in (source_m, stations_m.T)
+        )
+        times_s = np.minimum(offsets_m / 600, offsets_m * path + delays_s) + rng.normal(
+            0, 3e-4, count
+        )
+        places_m = np.column_stack([stations_m, np.zeros(count)])
+        numbers = np.arange(1, count + 1)
+        shots.append(
+            ShotPicks(
+                str(index),
+                np.append(source_m, 0),
+                places_m,
+                times_s,
+                np.ones(count),
+                numbers.astype(str),
+                numbers,
+            )
+        )
+    return shots
+
+
+def grid_m(xs_m, ys_m):
+    return np.array([(x_m, y_m) for y_m in ys_m for x_m in xs_m], float)
+
+
 def random_case(seed):
     """Two or three layers, dipping or undulating, flat or rough on top; few shots or many."""
     rng = np.random.default_rng(seed)

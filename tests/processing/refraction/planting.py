@@ -16,7 +16,17 @@ class Planted:
     """The correcting shift in seconds, or the source's true x."""
     channels: tuple = ()
 
-    def named_by(self, finding, interval_m):
+    @property
+    def code(self):
+        return (
+            "timing"
+            if "trigger" in self.kind
+            else "weak_shot"
+            if self.kind == "weak"
+            else "geometry"
+        )
+
+    def matches(self, finding, interval_m):
         values = finding.values
         if "trigger" in self.kind:
             allowed_s = max(0.005, 0.15 * abs(self.size))
@@ -31,7 +41,7 @@ class Planted:
         )
 
 
-def plant(record, kind, rng, true_x_m=None, header_per_m=1.0):
+def plant(record, kind, rng, header_per_m=1.0):
     """`header_per_m` is for a line whose headers count the shots in another unit."""
     samples, count = record.samples.astype(np.float32), len(record.traces)
     if "trigger" in kind:

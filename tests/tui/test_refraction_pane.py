@@ -1,0 +1,67 @@
+from dataclasses import replace
+
+import numpy as np
+
+from acquisition.dataset import SurveyDataset
+from acquisition.refraction.analysis import shot_picks
+from acquisition.state.shots import Correct, Shots
+from processing.corrections import EditPick
+from tests.synthetic import line, shoot
+from tests.tui.driving import console_on, make_survey
+
+
+async def test_every_view_and_editing_a_pick(tmp_path):
+    field = line(16)
+    records = [shoot(field, x_m, length_s=0.4) for x_m in (-5, 45, 105, 155)]
+    await make_survey(tmp_path, records=records)
+    async with console_on(tmp_path, size=(100, 30)) as ui:
+        await ui.press("7")
+        await ui.sees("Travel times: 4 shots")
+        await ui.press("e")
+        await ui.sees("First move the cursor")
+        ui.pane.chart_view.put_cursor(51, 70)
+        await ui.press("e")
+        await ui.sees("Station 106")
+        ui.pane.chart_view.put_cursor(21, 70)
+        await ui.press("x")
+        row = ui.desk.state[Shots].rows["00004"]
+        await ui.until(lambda: len(row.corrections) == 2)
+        assert all(isinstance(one, EditPick) for one in row.corrections)
+        for text in (
+            "Reciprocal misfits",
+            "Depth section",
+            "Boundary velocity",
+            "Difference curve",
+            "Overlapping",
+            "Static (ms)",
+        ):
+            await ui.press("v")
+            await ui.sees(text)
+    times_s = shot_picks(SurveyDataset(tmp_path))[-1].times_s
+    assert abs(times_s[5] - 0.07) < 0.003
+    assert np.isnan(times_s[2])
+
+
+async def test_accepting_a_finding_ends_it(tmp_path):
+    field = line(16)
+    records = [shoot(field, x_m, length_s=0.4) for x_m in (-5, 45, 155, 105)]
+    samples = records[-1].samples.copy()
+    samples[[6, 7, 8, 24, 25, 26]] = samples[[24, 25, 26, 6, 7, 8]]
+    records[-1] = replace(records[-1], samples=samples, delay_s=records[-1].delay_s + 0.03)
+    await make_survey(tmp_path, records=records)
+    dataset = SurveyDataset(tmp_path)
+
+    def ours(dataset):
+        findings = list(dataset.judgements())[-1].findings
+        return [one for one in findings if one.evidence == "refraction"]
+
+    timing, swap = ours(dataset)
+    assert sorted(swap.corrections[0].channels) == [7, 8, 9, 25, 26, 27]
+    async with console_on(tmp_path, size=(100, 30)) as ui:
+        await ui.press("1")
+        await ui.sees("ms late")
+        await ui.press("a", "y")
+        row = ui.desk.state[Shots].rows["00004"]
+        await ui.until(lambda: row.corrections == timing.corrections)
+        await ui.desk.send(Correct(correction=swap.corrections[0], shot_ids=swap.shot_ids))
+    assert not ours(SurveyDataset(tmp_path))
