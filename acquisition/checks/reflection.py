@@ -35,6 +35,9 @@ def measure(record: Record, inspection: Inspection, plan: Plan) -> Measures:
     rows = usable_rows(record, edits)
     if len(rows) < _LEAST_TRACES or is_midpoint_gather(record) or is_too_long(record):
         return {}
+    if record.source.confirmed is False and np.isnan(inspection.first_break_s).all():
+        # A misfire has its own finding, and is no measure for its neighbours.
+        return {}
     shifts_s = field_statics_s(record, settings.datum_m, settings.replacement_velocity_m_s)
     gather = gather_of(record, rows[evenly(record.offsets_m[rows], _MOST_TRACES)], edits, shifts_s)
     try:

@@ -5,21 +5,17 @@ import math
 import numpy as np
 
 from acquisition.exports import Delivery
-from devices.formats.records.segy.headers import TRACE_FIELDS, Headers, _dtype
+from devices.formats.records.segy.headers import TRACE_FIELDS, Headers, header_dtype
 from processing.arrays import Floats
 from processing.record import Record, Trace, TraceKind
 from processing.times import TimeQuality, to_datetime
 
-TRACE_DTYPE = _dtype(
+TRACE_DTYPE = header_dtype(
     TRACE_FIELDS
     | {
         "sequence_in_file": (5, "i4"),
+        "fold": (33, "i2"),
         "data_use": (35, "i2"),
-        "scale_mantissa": (205, "i4"),
-        "scale_exponent": (209, "i2"),
-        "azimuth_tenths": (233, "i2"),
-        "tilt_tenths": (235, "i2"),
-        "microsecond": (237, "i4"),
     },
     ">",
     240,
@@ -39,6 +35,7 @@ def trace_headers(record: Record, number: int, delivery: Delivery) -> Headers:
     headers["channel"] = np.arange(1, len(traces) + 1)
     headers["midpoint"] = [trace.midpoint_number or 0 for trace in traces]
     headers["stack_count"] = min(source.stack_count or 1, 32_767)
+    headers["fold"] = [_fold(trace) for trace in traces]
     if source.point and source.point.isdecimal() and int(source.point) < 2**31:
         headers["source_point"] = int(source.point)
     elif source.point:
@@ -57,6 +54,12 @@ def trace_headers(record: Record, number: int, delivery: Delivery) -> Headers:
     )
     _put_times(headers, record, delivery)
     return headers
+
+
+def _fold(trace: Trace) -> int:
+    """How many traces a stacked one was made of."""
+    fold = trace.headers.get("fold", "")
+    return min(int(fold[:9]), 32_767) if fold.isdecimal() else 1
 
 
 def _put_geometry(headers: Headers, record: Record, delivery: Delivery) -> float:

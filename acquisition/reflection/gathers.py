@@ -6,7 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from acquisition.dataset import Dataset, Shot, SurveyDataset
-from acquisition.reflection.shots import name_of, note, shot_gather, shots_of, why_unusable
+from acquisition.reflection.shots import (
+    name_of,
+    note,
+    shot_gather,
+    shots_of,
+    sound_ids,
+    why_unusable,
+)
 from processing.arrays import Floats, Integers
 from processing.errors import InputError
 from processing.findings import Finding
@@ -60,7 +67,8 @@ def analyses(
 ) -> Iterator[tuple[Place, Analysis]]:
     """Of `count` gathers along the line. Those that fail go into the dataset's problems."""
     if shot_ids is None and isinstance(dataset, SurveyDataset) and not by_shot:
-        every, places = dataset.shot_ids(), count or _PLACES
+        shot_ids = every = sound_ids(dataset)
+        places = count or _PLACES
         if len(every) > NEARBY_SHOTS * places:
             for start in np.linspace(0, len(every) - NEARBY_SHOTS, places).astype(int):
                 yield from analyses(dataset, settings, every[start : start + NEARBY_SHOTS], 1)

@@ -5,20 +5,46 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from acquisition.dataset import Dataset, Shot, SurveyDataset
+from acquisition.refraction.statics import near_surface_statics_s
+from acquisition.state.shots import Shots, ShotStatus
 from processing.arrays import Floats, Integers
 from processing.errors import InputError
+from processing.findings import Severity
 from processing.record import Record
 from processing.reflection.gather import (
     LONGEST_S,
     MOST_SAMPLES,
     Gather,
     gather_of,
+    is_midpoint_gather,
     is_too_long,
     usable_rows,
 )
 from processing.reflection.settings import ReflectionSettings
 from processing.reflection.statics import field_statics_s
 from processing.traces.inspect import inspect_record
+
+_MISPLACING = ("misfire", "timing", "geometry")
+
+
+def failed_ids(dataset: SurveyDataset) -> list[str]:
+    """The shots that would smear a stack, until they are corrected or accepted.
+
+    Where most shots fail, there are none: a poor stack says more than no stack.
+    """
+    shots, every = dataset.state[Shots], dataset.shot_ids()
+    failed = [
+        shot_id
+        for shot_id in every
+        if (row := shots.rows.get(shot_id)) and row.judged and row.status is not ShotStatus.ACCEPTED
+        if any(f.severity is Severity.FAIL and f.code in _MISPLACING for f in row.judged.findings)
+    ]
+    return failed if len(failed) <= len(every) / 2 else []
+
+
+def sound_ids(dataset: SurveyDataset) -> list[str]:
+    failed = set(failed_ids(dataset))
+    return [shot_id for shot_id in dataset.shot_ids() if shot_id not in failed]
 
 
 def shots_of(dataset: Dataset, shot_ids: Collection[str] | None = None) -> Iterator[Shot]:
@@ -70,12 +96,17 @@ def shot_gather(
         )
     usable = usable_rows(shot.record, inspection)
     chosen = usable if rows is None else np.intersect1d(usable, rows)
-    return gather_of(shot.record, chosen, inspection, statics_s(shot.record, settings))
+    return gather_of(shot.record, chosen, inspection, statics_s(dataset, shot, settings))
 
 
-def statics_s(record: Record, settings: ReflectionSettings) -> Floats:
+def statics_s(dataset: Dataset, shot: Shot, settings: ReflectionSettings) -> Floats:
     """Every static of the flow is summed here, as a shift for each trace.
 
-    It may depend only on the record and the settings, or the live stack would go stale.
+    Whatever they depend on must be in the key of the shot's share, or the live stack goes stale.
     """
-    return field_statics_s(record, settings.datum_m, settings.replacement_velocity_m_s)
+    record, datum_m, velocity_m_s = shot.record, settings.datum_m, settings.replacement_velocity_m_s
+    if not is_midpoint_gather(record) and np.isfinite(record.sources_m[:, 0]).any():
+        near_surface_s = near_surface_statics_s(dataset, shot, datum_m, velocity_m_s)
+        if near_surface_s is not None:
+            return field_statics_s(record, None, velocity_m_s) + near_surface_s
+    return field_statics_s(record, datum_m, velocity_m_s)

@@ -17,8 +17,9 @@ from acquisition.reflection.recipe import (
     layout_recipe,
     with_velocities,
 )
-from acquisition.reflection.shots import shots_of
+from acquisition.reflection.shots import failed_ids, shots_of, sound_ids
 from acquisition.reflection.tiles import DamagedTileError, Ledger, Tiles
+from acquisition.refraction.statics import statics_keys
 from acquisition.store.folder import sha256
 from processing.errors import InputError
 from processing.reflection.binning import Fold
@@ -29,6 +30,7 @@ from processing.reflection.velocities import velocities_at
 
 # A verdict must not wait behind a long restack; whoever looks at the stack does the rest.
 _SHOTS_IN_A_PAUSE = 16
+_MOST_NAMED = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +106,7 @@ def _recipe(dataset: Dataset, settings: ReflectionSettings, ledger: Ledger) -> R
     layouts: dict[str, Recipe | None] = {}
     found: dict[str, Pairs] = {}
     layout = None
-    for basis in _bases(dataset.shot_ids()):
+    for basis in _bases(sound_ids(dataset)):
         key = sha256("".join(map(dataset.key_of, basis)).encode())
         if layout is None:
             known = key in ledger.layouts
@@ -149,7 +151,8 @@ def _update(
     keys: dict[str, str] = {}
     due = None
     if isinstance(dataset, SurveyDataset):
-        keys = {shot_id: dataset.key_of(shot_id) for shot_id in dataset.shot_ids()}
+        statics = statics_keys(dataset, settings.datum_m, settings.replacement_velocity_m_s)
+        keys = {one: dataset.key_of(one) + statics.get(one, "") for one in sound_ids(dataset)}
         _withdraw_stale(tiles, keys)
         due = [one for one in keys if one not in ledger.shares or ledger.shares[one].owed]
     if in_a_pause and due:
@@ -191,4 +194,7 @@ def _assemble(dataset: Dataset, tiles: Tiles) -> Stack:
     stacked = [share for share in ledger.shares.values() if share.tiles]
     doubts = Counter(remark for share in stacked for remark in share.remarks)
     remarks = [f"{remark} ({count} of {len(stacked)} shots)." for remark, count in doubts.items()]
+    if isinstance(dataset, SurveyDataset) and (failed := failed_ids(dataset)):
+        names = ", ".join(failed[-_MOST_NAMED:]) + " and earlier ones" * (len(failed) > _MOST_NAMED)
+        remarks.append(f"Failed shots are left out until they are corrected or accepted: {names}.")
     return Stack(section, recipe, fold, len(stacked), tuple(remarks))

@@ -1,35 +1,26 @@
 """Velocity analysis of one gather: the spectrum, and automatic picks."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
-from processing.arrays import Floats
 from processing.errors import InputError
 from processing.findings import Finding
-from processing.reflection.credibility import LIKELY, credible, without_skirts
-from processing.reflection.events import LEAST_TRACES, Event, Examiner
-from processing.reflection.flow import filtered, levelled
-from processing.reflection.gather import Gather, resampled
-from processing.reflection.moveout import Spectrum, semblance
+from processing.reflection import onset
+from processing.reflection.events import LEAST_TRACES, Event
+from processing.reflection.flow import processed
+from processing.reflection.gather import Gather
+from processing.reflection.moveout import Spectrum
 from processing.reflection.primaries import choose
+from processing.reflection.scan import FULL, QUICK, Scan, scan
 from processing.reflection.settings import FASTEST_M_S, ReflectionSettings
-from processing.reflection.spectra import dominant_hz
+from processing.reflection.suspicions import already_flat, feet_warnings
+from processing.reflection.trim import trim_statics_s
 from processing.reflection.velocities import Pick, warning
 
-_FASTEST_SCANNED_M_S = 8000.0
-
-
-@dataclass(frozen=True)
-class _Effort:
-    samples_per_period: int
-    most_cells: int
-    most_peaks: int
-
-
-_FULL, _QUICK = _Effort(12, 4_000_000, 150), _Effort(8, 250_000, 12)
+_CLEAN_SEMBLANCE = 0.65
+_FEW_PICKS = 8
+_WIDER_STRETCH = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,47 +36,91 @@ class Analysis:
 
 
 def analyse(raw: Gather, settings: ReflectionSettings, *, quick: bool = False) -> Analysis:
-    """Find the reflections. A `quick` look tries one band, and only the strongest peaks."""
+    """Find the reflections. A `quick` look is one scan, of the strongest peaks only."""
     check_offsets(raw)
-    analysis, events = _analyse(raw, settings, _QUICK if quick else _FULL)
-    if quick or settings.band_hz:
-        return analysis
-    # Noise or ground roll may have set the band. The reflections know better; if none showed,
-    # they may lie above it.
-    found_hz = [1 / event.period_s for event in events] or [3 / analysis.period_s]
-    event_hz = float(np.median(found_hz))
-    if 0.75 < event_hz * analysis.period_s < 1.33 or event_hz > 0.3 / raw.dt_s:
-        return analysis
-    band_hz = 0.45 * event_hz, min(2 * event_hz, 0.45 / raw.dt_s)
-    again, _ = _analyse(raw, settings.model_copy(update={"band_hz": band_hz}), _FULL)
-    return again if len(again.picks) >= max(len(analysis.picks), 1) else analysis
-
-
-def _analyse(
-    raw: Gather, settings: ReflectionSettings, effort: _Effort
-) -> tuple[Analysis, list[Event]]:
-    true, period_s = filtered(raw, settings)
-    gather = levelled(true, period_s, settings)
-    period_s = 1 / dominant_hz(gather.samples, gather.dt_s)
-    ratio = period_s / effort.samples_per_period / gather.dt_s
-    factor = math.floor(ratio) if ratio >= 1 else 1 / math.ceil(1 / ratio - 0.25)
-    fine = resampled(gather, gather.dt_s * factor)
-    velocities_m_s = _velocities_to_scan(fine, period_s, settings, effort.most_cells)
-    spectrum = semblance(fine, velocities_m_s, 1.25 * period_s, settings.stretch)
-    examiner = Examiner(fine, period_s, settings.stretch)
-    low_m_s, high_m_s = settings.velocity_range_m_s or (0.9 * velocities_m_s[0], None)
-    examined = (examiner.examine(*peak, LIKELY) for peak in _peaks(spectrum)[: effort.most_peaks])
-    events = [
-        event
-        for event in examined
-        if event and not event.is_straight and event.slowness2 <= low_m_s**-2
-        if high_m_s is None or event.slowness2 >= high_m_s**-2
-    ]
-    events = credible(without_skirts(events, true, period_s), spectrum.semblance.size)
-    picks, aside, warnings = choose(events)
+    best = scan(raw, settings, QUICK if quick else FULL)
+    events, warnings = best.events, list[Finding]()
+    if not quick and (flat := already_flat(best)):
+        events, warnings = [], [flat]
+    elif not quick:
+        best = _in_the_best_band(raw, best)
+        raw, best = _trimmed(raw, best)
+        best = _with_farther_traces(raw, best)
+        events = _at_their_onsets(raw, best)
+    picks, aside, more = choose(events)
+    warnings += feet_warnings(raw, picks) + more
     if not picks and not warnings:
-        warnings = [warning("no_reflections", _why_none(gather))]
-    return Analysis(gather, spectrum, period_s, tuple(picks), tuple(aside), tuple(warnings)), events
+        warnings = [warning("no_reflections", _why_none(raw))]
+    return Analysis(
+        best.gather, best.spectrum, best.period_s, tuple(picks), tuple(aside), tuple(warnings)
+    )
+
+
+def _in_the_best_band(raw: Gather, first: Scan) -> Scan:
+    """Noise or ground roll may have set the band. The reflections know better."""
+    if first.settings.band_hz:
+        return first
+
+    def within(low_hz: float, high_hz: float) -> Scan:
+        band_hz = low_hz, min(high_hz, 0.45 / raw.dt_s)
+        is_possible = 2 * low_hz < band_hz[1]
+        return scan(raw, _with(first.settings, band_hz=band_hz)) if is_possible else first
+
+    if not first.events:
+        # Statics spoil the high frequencies first; but ground roll lies below, so more is asked.
+        above, below = (within(0.5 * hz, 1.7 * hz) for hz in np.array([3, 0.65]) / first.period_s)
+        return _best(first, above, below if len(below.primaries) > 2 else first)
+    hz = 1 / _period_s(first.events)
+    if _is_noisy(first):
+        return _best(first, within(0.48 * hz, 1.45 * hz))
+    return first if 0.75 < hz * first.period_s < 1.33 else _best(first, within(0.45 * hz, 2 * hz))
+
+
+def _trimmed(raw: Gather, first: Scan) -> tuple[Gather, Scan]:
+    if len(first.primaries) < 2:
+        return raw, first
+    pairs = tuple((event.t0_s, event.slowness2**-0.5) for event in first.primaries)
+    shifts_s = trim_statics_s(first.gather, pairs, first.period_s, first.settings.stretch)
+    if shifts_s is None:
+        return raw, first
+    moved = replace(raw, shifts_s=raw.shifts_s + shifts_s)
+    again = scan(moved, first.settings)
+    return (moved, again) if again.merit > first.merit else (raw, first)
+
+
+def _with_farther_traces(raw: Gather, first: Scan) -> Scan:
+    """Where noise is the limit, traces that the stack mutes still help to find a velocity."""
+    settings = first.settings
+    if not (0 < len(first.primaries) < _FEW_PICKS and _is_noisy(first)):
+        return first
+    wider = _with(settings, stretch_percent=_WIDER_STRETCH * settings.stretch_percent)
+    return _best(first, scan(raw, wider))
+
+
+def _at_their_onsets(raw: Gather, best: Scan) -> list[Event]:
+    if not best.primaries:
+        return best.events
+    period_s = _period_s(best.primaries)
+    low_hz, high_hz = np.minimum(np.array(onset.BAND) / period_s, np.array([0.1, 0.45]) / raw.dt_s)
+    broad = processed(raw, _with(best.settings, band_hz=(low_hz, high_hz)))
+    delay_s = onset.delay_s(broad, best.primaries, period_s)
+    return [onset.at_onset(event, raw.offsets_m, delay_s) for event in best.events]
+
+
+def _best(*scans: Scan) -> Scan:
+    return max(scans, key=lambda one: one.merit)
+
+
+def _is_noisy(one: Scan) -> bool:
+    return bool(np.median([e.semblance for e in one.primaries or one.events]) < _CLEAN_SEMBLANCE)
+
+
+def _period_s(events: list[Event]) -> float:
+    return float(np.median([event.period_s for event in events]))
+
+
+def _with(settings: ReflectionSettings, **changes: object) -> ReflectionSettings:
+    return settings.model_copy(update=changes)
 
 
 def check_offsets(gather: Gather) -> None:
@@ -109,33 +144,12 @@ def _why_none(gather: Gather) -> str:
             f"No wave covers the least offset, {nearest_m:,.0f} m, in a record of "
             f"{gather.end_s:.2f} s: the offsets are wrong. Give --offsets FIRST STEP."
         )
+    known = np.isfinite(gather.first_breaks_s)
+    order = np.argsort(np.abs(gather.offsets_m[known]))
+    steps_s = np.diff(gather.first_breaks_s[known][order])
+    if len(steps_s) >= 2 * LEAST_TRACES and np.mean(steps_s < 0) > 0.8:
+        return (
+            "Nothing was picked. The first arrivals come sooner as the offset grows, so the "
+            "offsets seem to run the wrong way. Give --offsets FIRST STEP from the other end."
+        )
     return "No reflection stands out from the noise, so nothing was picked."
-
-
-def _velocities_to_scan(
-    gather: Gather, period_s: float, settings: ReflectionSettings, most_cells: int
-) -> Floats:
-    """Steps that change no live trace's time by more than half a period."""
-    farthest_m = float(np.abs(gather.offsets_m).max())
-    # Nobody lays out a spread that its slowest reflection takes over two seconds to cross.
-    natural = min(max(farthest_m / 2, 80.0), 900.0), _FASTEST_SCANNED_M_S
-    low_m_s, high_m_s = settings.velocity_range_m_s or natural
-    least_step = math.log(high_m_s / low_m_s) * gather.samples.shape[1] / most_cells
-    velocities = [low_m_s]
-    while velocities[-1] < high_m_s:
-        moveout_s = min(0.75 * farthest_m / velocities[-1], 0.55 * gather.end_s)
-        step = min(max(0.5 * period_s / max(moveout_s, 1e-9), least_step, 0.002), 0.03)
-        velocities.append(velocities[-1] * (1 + step))
-    return np.array(velocities)
-
-
-def _peaks(spectrum: Spectrum) -> list[tuple[float, float]]:
-    """The time and velocity of each peak that noise would seldom make, the strongest first."""
-    excess = spectrum.semblance * spectrum.fold
-    likely = (spectrum.fold >= LEAST_TRACES) & (excess > 3.5)
-    # Semblance alone is as high on a wavelet's faint skirts as at its middle.
-    score = np.where(likely, spectrum.power * spectrum.semblance / np.maximum(spectrum.fold, 1), 0)
-    rows, columns = np.nonzero(likely & (score == ndimage.maximum_filter(score, (5, 13))))
-    order = np.argsort(-score[rows, columns], kind="stable")
-    times_s, velocities_m_s = spectrum.times_s[columns], spectrum.velocities_m_s[rows]
-    return list(zip(times_s[order].tolist(), velocities_m_s[order].tolist(), strict=True))

@@ -4,14 +4,17 @@ import math
 
 import numpy as np
 
-from processing.reflection.events import Event
+from processing.reflection.events import LIKELY, Event
 from processing.reflection.gather import Gather
 from processing.reflection.primaries import choose
+from processing.reflection.support import supported
 from processing.reflection.velocities import as_pairs, velocities_at
 
 # Significances. The larger a spectrum, the more chances noise has; along a trend, it has few.
 _BEYOND_CELLS, _LONE_BEYOND_CELLS = 4.0, 6.5
-LIKELY = 6.0
+FAINT = 3.0
+_PLENTY, _CROWD = 8, 5
+_LEAST_SHARE = 0.45
 # Scattered ground roll fills the slow part of a spectrum with peaks, and the first arrivals'
 # later cycles its top, so more is asked there.
 _GROUND_ROLL_M_S = 900.0
@@ -33,14 +36,38 @@ def without_skirts(events: list[Event], true: Gather, period_s: float) -> list[E
     sizes = np.array([size(event) for event in events])
     times_s = np.array([event.t0_s for event in events])
     skirts = 0.08 * np.exp(-np.abs(times_s - times_s[:, None]) / (10 * period_s)) + 5e-4
+    # The next lobe of a wavelet has its velocity too.
+    slownesses2 = np.array([event.slowness2 for event in events])
+    alike = np.abs(slownesses2 - slownesses2[:, None]) < 0.08 * slownesses2
+    skirts[alike & (np.abs(times_s - times_s[:, None]) < 1.5 * period_s)] = 1
     kept = np.all(sizes[:, None] >= skirts * sizes, axis=1)
     return [event for event, keep in zip(events, kept, strict=True) if keep]
 
 
 def credible(events: list[Event], cells: int) -> list[Event]:
+    """Those that are so by themselves; and, if they are few, faint ones that make a trend."""
+    clear = _clear([event for event in events if event.significance >= LIKELY], cells)
+    if len(choose(clear)[0]) >= _PLENTY:
+        return clear
+    fair = [e for e in events if e in clear or e.contrast >= _least_contrast(e) - _CONTRAST / 2]
+    faint = supported(fair, clear, cells)
+    kept = [event for event in events if event in clear or event in faint]
+    strong = [e for e in clear if _is_sure(e, cells, _LONE_BEYOND_CELLS)]
+    if not strong or len(kept) - len(strong) >= _CROWD:
+        return kept
+    # Among a few strong events, a far weaker one is more often chance, and is not needed.
+    least = _LEAST_SHARE * np.median([event.semblance for event in strong])
+    return [event for event in kept if event.semblance >= least or event in strong]
+
+
+def _is_sure(event: Event, cells: int, beyond: float = _BEYOND_CELLS) -> bool:
+    certain = math.log10(cells) + beyond
+    return event.significance >= certain and event.contrast >= _least_contrast(event)
+
+
+def _clear(events: list[Event], cells: int) -> list[Event]:
     """The events that noise can't explain, and the likely ones that continue their trend."""
-    certain = math.log10(cells) + _BEYOND_CELLS
-    sure = [e for e in events if e.significance >= certain and e.contrast >= _least_contrast(e)]
+    sure = [event for event in events if _is_sure(event, cells)]
     trend = as_pairs(choose(sure)[0])
     lone = math.log10(cells) + _LONE_BEYOND_CELLS
     if len(trend) < 2 and not any(event.significance >= lone for event in sure):

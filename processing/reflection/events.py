@@ -15,6 +15,8 @@ from processing.filters import analytic_signal
 from processing.reflection.gather import Gather
 
 LEAST_TRACES = 6
+LIKELY = 6.0
+"""The significance from which an event claims its samples."""
 _TRIALS = np.linspace(-1, 1, 9)
 # Statics and the departure from a hyperbola leave about this error in a moveout, in periods.
 _MOVEOUT_FLOOR = 1 / 16
@@ -44,10 +46,10 @@ class Event:
 class Examiner:
     """Examines events one after another. Each takes its samples, which later ones can't claim."""
 
-    def __init__(self, gather: Gather, period_s: float, stretch: float) -> None:
+    def __init__(self, gather: Gather, period_s: float, stretches: Floats) -> None:
         self._gather = gather
         self._period_s = period_s
-        self._stretch = stretch
+        self._stretches = stretches
         self._x_m = np.abs(gather.offsets_m)
         self._analytic = np.pad(
             analytic_signal(gather.samples) * (gather.samples != 0), ((0, 0), (1, 2))
@@ -75,7 +77,8 @@ class Examiner:
         if significance < least_significance or not _spans_the_offsets(ordered):
             return None
         line_s = self._better_line(rows, times_s)
-        self._take(times_s if line_s is None else line_s)
+        if significance >= LIKELY:
+            self._take(times_s if line_s is None else line_s)
         beam = windows.mean(axis=0)
         turn = abs(np.angle(np.vdot(beam[:-1], beam[1:])))
         step_s = self._lags_s[1] - self._lags_s[0]
@@ -115,7 +118,7 @@ class Examiner:
         """The live traces, if there are enough, and most aren't taken by a stronger event."""
         times_s = self._hyperbola(t0_s, slowness2)
         at = np.arange(len(times_s)), self._columns(times_s).round().astype(int)
-        live = (times_s <= (1 + self._stretch) * t0_s) & (self._analytic[at] != 0)
+        live = (times_s <= (1 + self._stretches) * t0_s) & (self._analytic[at] != 0)
         rows = np.flatnonzero(live & ~self._taken[at])
         enough = len(rows) >= max(LEAST_TRACES, 0.55 * live.sum(), 0.1 * len(live))
         return rows if enough and len(np.unique(self._x_m[rows])) > 2 else None

@@ -94,7 +94,7 @@ def gather_of(
     if inspection is not None:
         # Polarity is judged by neighbours' first breaks, which only one shot's traces share.
         if not is_midpoint_gather(record):
-            samples[inspection.flagged(Flag.REVERSED)[rows]] *= -1
+            samples[_miswired(record, inspection)[rows]] *= -1
         humming = inspection.flagged(Flag.MAINS)[rows]
         if humming.any():
             samples[humming] = _without_hum(samples[humming], record.dt_s)
@@ -102,6 +102,19 @@ def gather_of(
     offsets_m = signed_offsets_m(record)[rows]
     breaks_s = inspection.first_break_s[rows] if inspection else np.full(len(rows), np.nan)
     return Gather(samples, offsets_m, rows, shifts_s, breaks_s, record.dt_s, record.delay_s)
+
+
+def _miswired(record: Record, inspection: Inspection) -> Mask:
+    """Where all of a spread's far end seems reversed, it is another wave that comes first."""
+    flagged = inspection.flagged(Flag.REVERSED).copy()
+    picked = np.flatnonzero(record.vertical & np.isfinite(inspection.first_break_s))
+    offsets_m = signed_offsets_m(record)
+    for sign in (1, -1):
+        side = picked[sign * offsets_m[picked] > 0]
+        inward = side[np.argsort(-sign * offsets_m[side])]
+        run = inward[np.logical_and.accumulate(flagged[inward])]
+        flagged[run] = len(run) == 1
+    return flagged
 
 
 def is_midpoint_gather(record: Record) -> bool:

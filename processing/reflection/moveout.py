@@ -43,8 +43,13 @@ def nmo(gather: Gather, times_s: Floats, velocities_m_s: Floats, stretch: float)
     return replace(gather, samples=result, dt_s=dt_s, delay_s=float(times_s[0]))
 
 
-def semblance(gather: Gather, velocities_m_s: Floats, window_s: float, stretch: float) -> Spectrum:
-    """The share of the live traces' energy that their stack keeps, at each zero-offset time."""
+def semblance(
+    gather: Gather, velocities_m_s: Floats, window_s: float, stretch: float | Floats
+) -> Spectrum:
+    """The share of the live traces' energy that their stack keeps, at each zero-offset time.
+
+    `stretch` is the limit for all the traces, or for each.
+    """
     shape = len(velocities_m_s), gather.samples.shape[1]
     sums, squares, fold = (np.zeros(shape, np.float32) for _ in range(3))
     _sum_along_hyperbolas(
@@ -52,7 +57,7 @@ def semblance(gather: Gather, velocities_m_s: Floats, window_s: float, stretch: 
         np.square(gather.offsets_m / gather.dt_s, dtype=float),
         1 / np.square(velocities_m_s, dtype=float),
         float(gather.delay_s / gather.dt_s),
-        float(stretch),
+        np.full(len(gather), stretch, float),
         sums,
         squares,
         fold,
@@ -100,7 +105,7 @@ def _sum_along_hyperbolas(
     offsets2: Floats,
     slownesses2: Floats,
     first: float,
-    stretch: float,
+    stretches: Floats,
     sums: Floats,
     squares: Floats,
     fold: Floats,
@@ -114,7 +119,7 @@ def _sum_along_hyperbolas(
     origin, last = np.float32(first), np.float32((count - 1) * (1 - 2e-7))
     for scan in range(len(slownesses2)):
         for row in range(len(samples)):
-            moveout2 = offsets2[row] * slownesses2[scan]
+            moveout2, stretch = offsets2[row] * slownesses2[scan], stretches[row]
             room2 = (first + count - 1) ** 2 - moveout2
             if not room2 > 0:
                 continue

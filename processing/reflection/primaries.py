@@ -19,6 +19,7 @@ from processing.reflection.velocities import (
     named,
     velocities_at,
     warning,
+    without_peg_legs,
 )
 
 _DOUBTFUL = 0.05
@@ -40,15 +41,25 @@ def choose(events: Sequence[Event]) -> tuple[list[Pick], list[Pick], list[Findin
     parents = {
         pick: multiple_of(pick, makers, every, resolved[pick].period_s / 2) for pick in every
     }
+    rings = bool(every) and (every[0], every[0]) in parents.values()
     weights = {
-        pick: _weight(event) * _trust(pick, every, parents[pick] is not None)
+        pick: _weight(event) * _trust(pick, every, parents[pick] is not None, rings)
         for pick, event in resolved.items()
     }
     picks = _best_chain(weights)
+    picks = without_peg_legs(picks) if rings else picks
     aside = [pick for pick in every if pick not in picks]
     warnings = _short_spread(events, [resolved[pick] for pick in picks])
     warnings += _multiples(picks, aside, parents)
-    return picks, aside, warnings + _contradictions(picks, [p for p in aside if not parents[p]])
+    unexplained = [
+        pick for pick in aside if not (parents[pick] or (rings and _is_slower(pick, picks)))
+    ]
+    return picks, aside, warnings + _contradictions(picks, unexplained)
+
+
+def _is_slower(pick: Pick, picks: Sequence[Pick]) -> bool:
+    trend_m_s = velocities_at(as_pairs(picks), np.array([pick.t0_s]))[0]
+    return bool(pick.velocity_m_s < _SLOWER * trend_m_s)
 
 
 def _pick(event: Event) -> Pick:
@@ -57,16 +68,18 @@ def _pick(event: Event) -> Pick:
 
 
 def _weight(event: Event) -> float:
-    return math.log(event.significance / 4) * min(_DOUBTFUL / event.uncertainty, 1)
+    return max(math.log(event.significance / 4), 0.1) * min(_DOUBTFUL / event.uncertainty, 1)
 
 
-def _trust(pick: Pick, others: Sequence[Pick], has_parents: bool) -> float:
+def _trust(pick: Pick, others: Sequence[Pick], has_parents: bool, rings: bool) -> float:
     """A multiple has spent its time in slow rock, so the primaries of its time are faster."""
     faster = [
         other
         for other in others
         if pick.velocity_m_s < _SLOWER * (other.velocity_m_s - other.uncertainty_m_s)
     ]
+    if rings and sum(other.t0_s < 1.05 * pick.t0_s for other in faster) > 1:
+        return 0.01
     if has_parents and any(other.t0_s < 1.25 * pick.t0_s for other in faster):
         return 0.05
     beside = (other for other in faster if 0.7 * pick.t0_s < other.t0_s < 1.05 * pick.t0_s)
@@ -91,7 +104,7 @@ def _cost(above: Pick, below: Pick) -> float:
     ratio = math.sqrt(interval_square(above, below)) / above.velocity_m_s
     # Between close picks, Dix's formula makes wild velocities of small errors.
     crowding = 2.0 * (below.t0_s < 1.04 * above.t0_s)
-    return 4 * max(0.95 - ratio, 0) + min(max(ratio - 1.8, 0), 0.5) + crowding
+    return 4 * max(0.95 - ratio, 0) + min(max(3 * (ratio - 1.7), 0), 1.0) + crowding
 
 
 def _short_spread(events: Sequence[Event], picked: Sequence[Event]) -> list[Finding]:
@@ -122,8 +135,7 @@ def _multiples(
     for pick, pair in parents.items():
         above = [other for other in picks if other.t0_s < pick.t0_s]
         slow = bool(above) and pick.velocity_m_s < _SLOWER * above[-1].velocity_m_s
-        trend_m_s = velocities_at(as_pairs(picks), np.array([pick.t0_s]))[0]
-        if pair and (pair[0] is pair[1] or slow or pick.velocity_m_s < _SLOWER * trend_m_s):
+        if pair and (pair[0] is pair[1] or slow or _is_slower(pick, picks)):
             times = " and ".join(dict.fromkeys(f"{parent.t0_s * 1e3:.0f} ms" for parent in pair))
             suspects[pick] = f"it has the time and the velocity of a second bounce from {times}"
         elif slow:

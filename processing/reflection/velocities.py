@@ -47,8 +47,7 @@ def interval_square(above: Pick, below: Pick) -> float:
     """Dix's radicand, (v₂² t₂ - v₁² t₁) / (t₂ - t₁), which bad picks make negative."""
     if below.t0_s <= above.t0_s:
         return below.velocity_m_s**2 if below.t0_s == 0 else math.nan
-    moments = [pick.velocity_m_s**2 * pick.t0_s for pick in (above, below)]
-    return (moments[1] - moments[0]) / (below.t0_s - above.t0_s)
+    return (_moment(below) - _moment(above)) / (below.t0_s - above.t0_s)
 
 
 def is_possible(above: Pick, below: Pick) -> bool:
@@ -76,10 +75,34 @@ def multiple_of(
     for one, two in product(makers, others):
         t0_s = one.t0_s + two.t0_s
         if abs(t0_s - pick.t0_s) <= tolerance_s + 0.005 * t0_s:
-            square = (one.velocity_m_s**2 * one.t0_s + two.velocity_m_s**2 * two.t0_s) / t0_s
+            square = (_moment(one) + _moment(two)) / t0_s
             if abs(math.sqrt(square) / pick.velocity_m_s - 1) < 0.03:
                 return one, two
     return None
+
+
+def without_peg_legs(picks: Sequence[Pick]) -> list[Pick]:
+    """Where the first pick is a sea floor that rings, every reflection has slow echoes.
+
+    Late in a record they may be all that shows. They fall behind the trend of the picks above.
+    """
+    kept = list(picks[:1])
+    for pick in picks[1:]:
+        floor, last = kept[0], kept[-1]
+        base = next((one for one in kept[::-1] if one.t0_s < 0.8 * last.t0_s), Pick(0.0, 0.0))
+        moment = _moment(last) + interval_square(base, last) * (pick.t0_s - last.t0_s)
+        trend = [*kept, Pick(pick.t0_s, math.sqrt(moment / pick.t0_s))]
+        bounces = np.arange(1, min(pick.t0_s / floor.t0_s - 0.95, 4))
+        times_s = pick.t0_s - bounces * floor.t0_s
+        echoes = velocities_at(as_pairs(trend), times_s) ** 2 * times_s + bounces * _moment(floor)
+        is_echo = np.any(np.abs(np.sqrt(echoes / _moment(pick)) - 1) < 0.03)
+        if not (is_echo and pick.velocity_m_s < 0.95 * trend[-1].velocity_m_s):
+            kept.append(pick)
+    return kept
+
+
+def _moment(pick: Pick) -> float:
+    return pick.velocity_m_s**2 * pick.t0_s
 
 
 def function_warnings(picks: Sequence[Pick]) -> list[Finding]:

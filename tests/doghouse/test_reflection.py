@@ -128,6 +128,7 @@ def test_the_stack_as_segy(doghouse, tmp_path):
     stack = doghouse("stack", file, "--out", tmp_path / "s.sgy", "--json", "--samples").json
     with segyio.open(tmp_path / "s.sgy", ignore_geometry=True) as written:
         assert written.attributes(segyio.TraceField.CDP)[:].tolist() == [11, 12]
+        assert written.attributes(33)[:].tolist() == [48, 48]
         assert written.trace.raw[:].tolist() == [one["samples"] for one in stack["bins"]]
 
 

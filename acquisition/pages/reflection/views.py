@@ -1,5 +1,6 @@
 """The pages as the console and the report ask for them: from a dataset and a shot."""
 
+from bisect import bisect_left
 from dataclasses import replace
 from functools import lru_cache
 
@@ -8,7 +9,7 @@ from acquisition.pages.reflection.stack import attributes_page, fold_page, stack
 from acquisition.pages.reflection.velocity import spectra_page, velocity_page
 from acquisition.reflection.fold import planned_fold
 from acquisition.reflection.gathers import NEARBY_SHOTS, Place, analyses
-from acquisition.reflection.shots import name_of, shot_gather, why_unusable
+from acquisition.reflection.shots import name_of, shot_gather, sound_ids, why_unusable
 from acquisition.reflection.stack import brute_stack, stacking_recipe
 from acquisition.reflection.trend import shot_qualities
 from processing.charts import Page
@@ -17,6 +18,7 @@ from processing.reflection.analysis import Analysis
 from processing.reflection.flow import processed
 from processing.reflection.gather import evenly, usable_rows
 from processing.reflection.settings import Pairs, ReflectionSettings
+from processing.text import natural_order
 
 GATHERS = ("Midpoints", "This shot")
 _SPECTRUM_TRACES = 400
@@ -25,10 +27,11 @@ _SPECTRUM_TRACES = 400
 def velocity_view(dataset: SurveyDataset, shot_id: str, choice: str | None = None) -> Page:
     """Of the midpoints in the middle of the shots around this one, or of the shot alone."""
     choice = choice if choice in GATHERS else GATHERS[0]
-    every = dataset.shot_ids()
+    every = sound_ids(dataset)
     near = [shot_id]
-    if choice == GATHERS[0] and shot_id in every:
-        start = min(every.index(shot_id) - NEARBY_SHOTS // 2, len(every) - NEARBY_SHOTS)
+    if choice == GATHERS[0] and every:
+        place_in_line = bisect_left(every, natural_order(shot_id), key=natural_order)
+        start = min(place_in_line - NEARBY_SHOTS // 2, len(every) - NEARBY_SHOTS)
         near = every[max(start, 0) :][:NEARBY_SHOTS]
     place, analysis = _analysed(dataset, tuple(near), tuple(map(dataset.key_of, near)))
     page = velocity_page(place, analysis, dataset.plan.reflection, *velocities_in_use(dataset))

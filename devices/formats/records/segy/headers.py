@@ -123,6 +123,3 @@ def header_dtype(table: dict[str, tuple[int, str]], order: str, size: int) -> np
             "itemsize": size,
         }
     )
-
-
-_dtype = header_dtype
