@@ -46,27 +46,42 @@ def arrival_band(traces: Floats, period: float) -> Band:
     taps = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
     memory = float(np.exp(-2 * np.pi * step / (_LOW_CUT_PERIODS * period)))
     traces = np.ascontiguousarray(traces, np.float32)
-    filtered = np.empty((len(traces), -(-traces.shape[1] // step)), np.float32)
+    filtered = np.zeros((len(traces), -(-traces.shape[1] // step)), np.float32)
     _filter(traces, (taps / taps.sum()).astype(np.float32), step, memory, filtered)
     return Band(filtered, step, period / step)
 
 
 @kernel
 def _filter(traces: Floats, taps: Floats, step: int, memory: float, filtered: Floats) -> None:
-    length, reach = traces.shape[1], len(taps) // 2
-    padded = np.empty(length + 2 * reach, np.float32)
+    length, reach, columns = traces.shape[1], len(taps) // 2, filtered.shape[1]
+    padded = np.zeros(length + 2 * reach + step, np.float32)
+    phase = np.zeros(len(padded), np.float32)
     for row in range(len(traces)):
-        trace = traces[row]
+        trace, smooth, middle = traces[row], filtered[row], padded[reach:]
         for index in range(length):
-            padded[reach + index] = trace[index]
+            middle[index] = trace[index]
         for index in range(reach):
             padded[reach - 1 - index] = trace[min(index, length - 1)]
-            padded[reach + length + index] = trace[max(length - 1 - index, 0)]
-        drift = 0.0
-        for column in range(filtered.shape[1]):
-            part = padded[column * step :]
-            smooth = np.float32(0.0)
-            for index in range(len(taps)):
-                smooth += taps[index] * part[index]
-            drift += (1 - memory if column else 1.0) * (float(smooth) - drift)
-            filtered[row, column] = smooth - drift
+            middle[length + index] = trace[max(length - 1 - index, 0)]
+        # Every step-th sample is gathered first, so that the sums run over adjacent memory.
+        for first in range(min(step, len(taps))):
+            source = padded[first::step]
+            for index in range(len(source)):
+                phase[index] = source[index]
+            for tap in range(first, len(taps), step):
+                weight, part = taps[tap], phase[tap // step :]
+                for column in range(columns):
+                    smooth[column] += weight * part[column]
+        drift = np.float64(smooth[0])
+        for column in range(columns):
+            drift = memory * drift + (1 - memory) * smooth[column]
+            smooth[column] -= drift
+
+
+def low_cut(windows: Floats, period: float) -> None:
+    """Take off, in place and causally, what is slower than `period` samples."""
+    memory = np.exp(-2 * np.pi / period)
+    drift = windows[:, 0].copy()
+    for column in windows.T:
+        drift = memory * drift + (1 - memory) * column
+        column -= drift

@@ -7,13 +7,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.arrays import Complexes, Floats, Integers
+from processing.arrays import Complexes, Floats, Integers, Mask
 from processing.compiled import kernel
+from processing.traces.residue import take_off_residue
 
 MAINS_HZ = (50.0, 60.0)
 _HARMONICS = (1, 2, 3, 4, 5, 6, 7)
 _WANDER = 0.02
 """Mains wanders in frequency, and a generator more so, but by no more than this share."""
+_SOUGHT = 0.15
+_REMOVED = 0.5
+"""A line is looked for, and hum is taken out, from these shares of the background's amplitude."""
+_SHORT_S = 0.7
+"""A shot may fill a record shorter than this, and leave too little of it to show a steady line."""
+_COMMON = 0.4
 _STEADY = 2.5
 """The line's amplitude over its scatter from one stretch of the record to the next."""
 
@@ -58,7 +65,30 @@ def _subtract(
                     last, now = now, factor * now - last
 
 
-def find_hum(traces: Floats, dt_s: float, least: Floats) -> Hum:
+def remove_hum(traces: Floats, dt_s: float, background: Floats, live: Mask) -> tuple[Hum, Integers]:
+    """Take hum out of `traces`. Gives what was found, and the rows that changed."""
+    hum = _find_hum(traces, dt_s, _SOUGHT * background)
+    changed = (hum.rms > _REMOVED * background) & live
+    if changed.any():
+        hum.subtract(traces, np.flatnonzero(changed), dt_s)
+    short = traces.shape[1] * dt_s < _SHORT_S
+    for mains_hz in MAINS_HZ:
+        multiples = hum.frequencies_hz / np.array(_HARMONICS)
+        lines = (hum.amplitudes > 0) & (np.abs(multiples - mains_hz) < 2) & changed[:, None]
+        own = lines.any(axis=1)
+        rows = np.flatnonzero(live if short or own.mean() > _COMMON else own)
+        line_hz = float(np.median(multiples[lines])) if own.any() else mains_hz
+        usual = lines.sum(axis=0) > 0.25 * own.sum()
+        harmonics = sorted({1, *np.array(_HARMONICS)[usual].tolist()})
+        taken = take_off_residue(traces, rows, dt_s, line_hz, harmonics)
+        changed[rows[taken > 0]] = True
+        new = taken > hum.rms[rows]
+        hum.amplitudes[rows[new], 0] = np.sqrt(2) * taken[new]
+        hum.frequencies_hz[rows[new], 0] = line_hz
+    return hum, np.flatnonzero(changed)
+
+
+def _find_hum(traces: Floats, dt_s: float, least: Floats) -> Hum:
     """For each trace, the lines above `least` of whichever mains it has more of."""
     found = [_lines(traces, dt_s, mains_hz, least) for mains_hz in MAINS_HZ]
     second = (found[1].rms > found[0].rms)[:, None]
@@ -91,7 +121,7 @@ def _lines(traces: Floats, dt_s: float, mains_hz: float, least: Floats) -> Hum:
     off_hz, mean, scatter = _fit(chosen, stretch_s, _WANDER * lines_hz[lines])
     # A line that most traces have is believed on less evidence.
     steady = np.abs(mean) > _STEADY * scatter
-    common = np.bincount(lines[steady], minlength=len(lines_hz)) > max(0.4 * count, 3)
+    common = np.bincount(lines[steady], minlength=len(lines_hz)) > max(_COMMON * count, 3)
     steady |= common[lines] & (np.abs(mean) > 1.2 * scatter)
     hum.frequencies_hz[rows, lines] = lines_hz[lines] + off_hz
     hum.amplitudes[rows, lines], hum.phases[rows, lines] = np.abs(mean) * steady, np.angle(mean)

@@ -11,7 +11,7 @@ from processing.traces.levels import judge_levels
 from processing.traces.limits import QcLimits
 from processing.traces.mending import mend
 from processing.traces.prelude import with_prelude
-from processing.traces.spread import spread_of
+from processing.traces.spread import is_one_sensor, spread_of
 
 _FAINT = 0.015
 """Under this share of its neighbours' amplitude, a trace with no arrival is dead."""
@@ -44,7 +44,7 @@ def inspect_record(record: Record, limits: QcLimits) -> Inspection:
         Flag.CLIPPED: mended.clipped & ~dead,
         Flag.SPIKY: (mended.spikes > 0) & ~dead,
         Flag.MAINS: levels.mains,
-        Flag.REVERSED: arrivals.reversed & ~levels.noisy,
+        Flag.REVERSED: arrivals.reversed & ~levels.noisy & (not is_one_sensor(record)),
         Flag.GAP: gap,
     }
     flags = np.sum(

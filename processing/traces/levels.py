@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from processing.arrays import Floats, Mask
 from processing.record import Record
@@ -15,6 +16,8 @@ _LIVELY = 3.0
 """A trace whose loudest stretch is this many times its background has felt something."""
 _DEAD_RATIO = 0.005
 _DIP = 0.6
+_BANK = 0.7
+_LONGEST_DIP = 4
 _TINY = 1e-12
 _SCATTERS = 4.0
 """An outlier lies this many times farther from its neighbours than traces usually do."""
@@ -84,7 +87,9 @@ def judge_levels(record: Record, mended: Mended, spread: Spread, limits: QcLimit
 def compare(values: Floats, trusted: Mask, limit: float) -> tuple[Floats, Mask]:
     """The ratio to what the neighbours suggest, and whether it is past `limit`, high or low."""
     logs = np.log(values)
-    outlying = _in_pits(logs, -np.log(limit)) if limit < 1 else np.zeros(len(values), bool)
+    outlying = np.zeros(len(values), bool)
+    if limit < 1:
+        outlying = _in_pits(logs, -np.log(limit)) | _in_dips(logs, -np.log(limit))
     for _ in range(3):
         heeded = trusted & ~outlying
         adjacent = nearest(logs, heeded, 1)[0]
@@ -116,6 +121,19 @@ def _in_pits(logs: Floats, depth: float) -> Mask:
     if start > 0:
         pits[start:] = logs[start:].max() < usual - depth
     return pits
+
+
+def _in_dips(logs: Floats, depth: float) -> Mask:
+    """Short runs far below the line between their banks, as on the steep slope by the source."""
+    dips = np.zeros(len(logs), bool)
+    # One loud trace makes no bank.
+    padded = np.pad(logs, 1, mode="edge")
+    lefts, rights = np.minimum(logs, padded[:-2] + _BANK), np.minimum(logs, padded[2:] + _BANK)
+    for run in range(2, min(_LONGEST_DIP, len(logs) - 2) + 1):
+        line = np.linspace(lefts[: -run - 1], rights[run + 1 :], run + 2, axis=1)[:, 1:-1]
+        sunk = (line - sliding_window_view(logs[1:-1], run)).min(axis=1) > 0.8 * depth
+        dips[np.flatnonzero(sunk)[:, None] + np.arange(1, run + 1)] = True
+    return dips
 
 
 def _should_feel(record: Record, spread: Spread, amplitude: Floats) -> Mask:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from processing.arrays import Floats, Integers
-from processing.traces.band import Band
+from processing.traces.band import Band, low_cut
 
 REACH = 3
 _LEAD_PERIODS = 0.4
@@ -31,11 +31,7 @@ def compare_neighbours(
 ) -> Likeness:
     lead, length, most = map(band.span, (_LEAD_PERIODS, length_periods, lag_periods))
     wide = band.windows(starts, -lead - most, length + most)
-    memory = np.exp(-2 * np.pi / (_LOW_CUT_PERIODS * band.period))
-    drift = wide[:, 0].copy()
-    for column in wide.T:
-        drift = memory * drift + (1 - memory) * column
-        column -= drift
+    low_cut(wide, _LOW_CUT_PERIODS * band.period)
     # Compressed, so that the first lobe counts beside the larger ones that follow.
     shifted = sliding_window_view(np.sign(wide) * np.sqrt(np.abs(wide)), lead + length, axis=1)
     norms = np.sqrt(np.einsum("nls,nls->nl", shifted, shifted)) + 1e-150

@@ -6,12 +6,9 @@ import numpy as np
 
 from processing.arrays import Floats, Mask
 from processing.record import Record
-from processing.traces.hum import Hum, find_hum
+from processing.traces.hum import Hum, remove_hum
 from processing.traces.scan import SPIKE_REACH, Scan, block_powers, scan_traces
 
-_HUM_SOUGHT = 0.15
-_HUM_REMOVED = 0.5
-"""A line is looked for, and hum is taken out, from these shares of the background's amplitude."""
 _BREAK_PULSE_S = 0.003
 """Many recorders pick up a pulse from the trigger, which is no fault of the trace."""
 
@@ -67,10 +64,8 @@ def mend(record: Record) -> Mended:
 
     powers, hiss = block_powers(traces)
     constant = traces.max(axis=1) == traces.min(axis=1)
-    hum = find_hum(traces, record.dt_s, _HUM_SOUGHT * background(powers))
-    humming = np.flatnonzero((hum.rms > _HUM_REMOVED * background(powers)) & ~constant)
+    hum, humming = remove_hum(traces, record.dt_s, background(powers), ~constant)
     if len(humming):
-        hum.subtract(traces, humming, record.dt_s)
         powers[humming], hiss[humming] = block_powers(traces[humming])
     return Mended(
         traces, units, powers, hiss, constant, scan.clipped, gaps, spiked.sum(axis=1), hum
@@ -94,13 +89,14 @@ def _dropouts(scan: Scan, seismic: Mask, length: int) -> Mask:
     """Held values. On most traces they are a mute or padding, unless all stop and go as one."""
     starts, ends = scan.held.T
     held: Mask = (ends > starts) & seismic
-    if 2 * np.count_nonzero(held) <= max(int(seismic.sum()), 1):
+    within = held & (starts > 0) & (ends < length)
+    most = max(int(seismic.sum()), 1) / 2
+    if np.count_nonzero(held) <= most:
         return held
-    together = (np.abs(scan.held - np.median(scan.held[held], axis=0)) <= 1).all(axis=1)
-    if 2 * np.count_nonzero(held & together) <= np.count_nonzero(held):
-        return np.zeros_like(held)
-    held &= (starts > 0) & (ends < length)
-    return held
+    if np.count_nonzero(within) <= most:
+        return within
+    together = (np.abs(scan.held - np.median(scan.held[within], axis=0)) <= 1).all(axis=1)
+    return within if 2 * np.count_nonzero(together) > within.sum() else np.zeros_like(held)
 
 
 def _spikes_are_arrivals(scan: Scan, seismic: Mask) -> bool:

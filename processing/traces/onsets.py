@@ -62,7 +62,7 @@ def find_onsets(band: Band, starts: Integers, likeness: Likeness) -> Onsets:
     scores = np.maximum(_clarity(kinks), _OTHER_SIGN * _clarity(-kinks))
     scores -= _LATENESS * _shifted(earlier, -band.span(0.25))
     scores -= 0.2 * ((np.arange(search.start, search.stop) - lead) / band.period) ** 2
-    ties = _BEND_COST / band.period * likeness.match[:-1, REACH + 1] ** 2
+    ties = _BEND_COST / band.period * likeness.match[:-1, REACH + 1] ** 4
     path = best_path(scores, likeness.lag[:-1, REACH + 1].astype(float), ties, _JUMP_COST)
 
     strength = kinks[rows, path]

@@ -3,51 +3,102 @@
 import numpy as np
 
 from processing.arrays import Floats, Integers, Mask
-from processing.traces.band import Band
+from processing.traces.band import Band, low_cut
 from processing.traces.likeness import REACH, Likeness, compare_neighbours
 from processing.traces.neighbours import around, beside, expected
 from processing.traces.onsets import Onsets
 
 _FEWEST_TRACES = 4
-_MOTION_WEIGHT = 1.5
-_INNOCENCE = 0.6
-"""The evidence that it takes to accuse a trace. A clear case has about 3."""
-_BY_SOURCE = 0.5
+_LOBE_SHARES = (0.04, 0.065)
+"""Of the first cycles' peak. Smaller motion may be the air wave; a first lobe is seldom smaller."""
+_LOBE_NOISE = 0.025
+_KINK_WEIGHT = 0.25
+_INNOCENCE = 0.35
+_RUN_COST = 0.1
+"""The evidence needed for each trace accused, and each end of a run. A clear case has about 3."""
+_BY_SOURCE = 0.3
+_MOST_TURNS = 400
 
 
 def find_reversed(
     band: Band, starts: Integers, likeness: Likeness, onsets: Onsets, arrived: Mask
 ) -> Mask:
-    """Turn traces over, the most contrary first, until none disagrees with those around it."""
-    signs = np.ones(len(arrived))
+    """The traces to turn over, so that all agree best with each other and in their first motion."""
     if np.count_nonzero(arrived) < _FEWEST_TRACES:
-        return signs < 0
+        return np.zeros(len(arrived), bool)
+    apex = int(np.argmin(np.where(arrived, onsets.samples, np.inf)))
+    from_apex = np.abs(np.arange(len(arrived)) - apex)
     # Half a period late, a reversed trace matches too: so compare on a smooth curve as well.
     curves = [starts, expected(starts.astype(float), arrived), expected(onsets.samples, arrived)]
-    smooth = np.rint(np.median(np.where(np.isnan(curves), starts, curves), axis=0)).astype(int)
-    apex = int(np.argmin(np.where(arrived, onsets.samples, np.inf)))
-    cusp = slice(max(apex - 1, 0), apex + 2)
-    smooth[cusp] = np.rint(onsets.samples[cusp])
+    smooth = np.median(np.where(np.isnan(curves), starts, curves), axis=0)
+    smooth = np.rint(np.where(from_apex > 1, smooth, starts)).astype(int)
     strict = compare_neighbours(band, smooth, length_periods=1.5, lag_periods=0.15)
-    ties = (_ties(likeness) + _ties(strict)) * (around(arrived, REACH) == 1)
 
-    # By the source, waveforms change too quickly from trace to trace to say as much.
-    distant = np.abs(np.arange(len(signs)) - apex) > 1
-    ties *= np.where(distant[:, None] & (around(distant, REACH) == 1), 1, 0.6)
+    # By the source, waveforms change quickly from trace to trace, but first motions are plain.
+    doubt = np.interp(from_apex, [1, 2, 3], [0.7, 0.3, 0])
+    say = (1 - doubt * _cusp(onsets.samples, arrived, from_apex)) * arrived
+    motion = _KINK_WEIGHT * onsets.first_motion + _first_lobes(band, starts, arrived)
+    leaning = (motion * np.interp(from_apex, [2, 5], [1, 0.7]) + _INNOCENCE) * arrived
+    leaning[apex] += _BY_SOURCE
+    exempt = ~arrived
+    if _stands_at_source(onsets.samples, apex, band.period):
+        say[apex], leaning[apex], exempt[apex] = 0, 0, True
+    ties = _ties(likeness) + _ties(strict)
+    ties *= np.minimum(say[:, None], np.nan_to_num(around(say, REACH)))
+    ties[1:, REACH - 1] += _RUN_COST
+    ties[:-1, REACH + 1] += _RUN_COST
+    return _best_signs(leaning, ties) & ~exempt
 
-    motion = onsets.first_motion * arrived
-    _turn_runs(signs, motion, ties)
-    # First motion counts as far as the neighbours' own is to be trusted.
-    trust = np.maximum(np.nanmean(beside(motion * signs, 2), axis=1), 0)
-    leaning = _MOTION_WEIGHT * motion * trust + _INNOCENCE
-    leaning[apex] += np.inf if _stands_at_source(onsets.samples, apex, band.period) else _BY_SOURCE
-    for _ in range(8):
-        agreement = signs * (leaning + (ties * np.nan_to_num(around(signs, REACH))).sum(axis=1))
-        agreement[~arrived] = np.inf
-        worst = (agreement < 0) & (agreement <= np.nanmin(around(agreement, REACH), axis=1))
-        if not worst.any():
+
+def _cusp(samples: Floats, arrived: Mask, from_apex: Integers) -> float:
+    """1 where the arrivals steepen towards their apex; 0 for a source far off the spread's end."""
+    steps = np.abs(np.diff(samples[arrived]))
+    near = from_apex[arrived][1:] <= 2
+    steepest = steps[near].max(initial=0)
+    return float(np.clip(steepest / (np.median(steps) + 1e-100) - 1.5, 0, 1))
+
+
+def _first_lobes(band: Band, starts: Integers, arrived: Mask) -> Floats:
+    """From 1 for a first lobe that plainly has the gather's sign, to -1 for the opposite."""
+    quiet = band.span(0.75)
+    windows = band.windows(starts, -quiet - band.span(0.6), band.span(0.75))
+    low_cut(windows, 2 * band.period)
+    noise, windows = np.sqrt(np.mean(windows[:, :quiet] ** 2, axis=1)), windows[:, quiet:]
+    sizes = np.abs(windows)
+    peak = sizes.max(axis=1) + 1e-100
+    votes = np.zeros(len(starts))
+    for share in _LOBE_SHARES:
+        first = np.argmax(sizes >= np.clip(4 * noise, share * peak, 0.9 * peak)[:, None], axis=1)
+        votes += np.sign(windows[np.arange(len(starts)), first]) / len(_LOBE_SHARES)
+    votes *= arrived / (1 + (noise / peak / _LOBE_NOISE) ** 2)
+    # The votes count as far as the gather is of one mind.
+    lobes: Floats = votes * np.clip(2 * votes.sum() / (np.abs(votes).sum() + 1e-100), -1, 1)
+    return lobes
+
+
+def _best_signs(leaning: Floats, ties: Floats) -> Mask:
+    """Turn over the run of traces that gains most by it, until none does.
+
+    A run of reversed traces agrees with itself, so it shows only in the ties across its ends.
+    """
+    signs = np.ones(len(leaning))
+    for _ in range(_MOST_TURNS):
+        bonds = ties * signs[:, None] * np.nan_to_num(around(signs, REACH))
+        ahead, behind = bonds[:, REACH:].sum(axis=1), bonds[:, :REACH].sum(axis=1)
+        cuts, leant = (np.append(0, np.cumsum(part)) for part in (ahead - behind, leaning * signs))
+        ones = leaning * signs + ahead + behind
+        twos = ones[:-1] + ones[1:] - 2 * bonds[:-1, REACH + 1]
+        # No tie spans a longer run, so each of its ends has a cost of its own.
+        longer = (cuts + leant)[REACH:] + np.minimum.accumulate(cuts - leant)[:-REACH]
+        costs = (ones, twos, longer)
+        kind = int(np.argmin([cost.min() for cost in costs]))
+        if costs[kind].min() > -1e-6:
             break
-        signs[worst] *= -1
+        start = int(costs[kind].argmin())
+        end = start + kind + 1
+        if costs[kind] is longer:
+            start = int((cuts - leant)[: start + 1].argmin())
+        signs[start:end] *= -1
     return signs < 0
 
 
@@ -73,13 +124,3 @@ def _ties(likeness: Likeness) -> Floats:
     best = np.maximum(likeness.match, likeness.mismatch)
     ties: Floats = (likeness.match - likeness.mismatch) * best**2 * nearness
     return ties
-
-
-def _turn_runs(signs: Floats, motion: Floats, ties: Floats) -> None:
-    """A run of reversed traces agrees with itself, and shows only at its ends."""
-    edges = np.flatnonzero(np.diff(motion < -0.4, prepend=False, append=False))
-    for start, end in edges.reshape(-1, 2).tolist():
-        others = np.arange(start, end)[:, None] + np.arange(-REACH, REACH + 1)
-        sides = [others < start] * (start > 0) + [others >= end] * (end < len(signs))
-        if end - start > 1 and all(ties[start:end][side].sum() < -0.5 for side in sides):
-            signs[start:end] = -1

@@ -9,7 +9,7 @@ from processing.record import Record
 from processing.traces.hum import MAINS_HZ
 from processing.traces.levels import Levels, compare
 from processing.traces.limits import QcLimits
-from processing.traces.mending import Mended, background
+from processing.traces.mending import Mended
 from processing.traces.neighbours import running_median
 from processing.traces.spread import Spread
 
@@ -34,7 +34,7 @@ def with_prelude(
         levels.hum_share.copy(),
         levels.hum_hz.copy(),
     )
-    rms, quiet = np.sqrt(mended.powers.mean(axis=1)), background(mended.powers)
+    rms, quiet = np.sqrt([mended.powers.mean(axis=1), np.quantile(mended.powers, 0.35, axis=1)])
     for component in spread.components:
         rows = component[~levels.dead[component]]
         if len(rows) < 4:
@@ -52,7 +52,7 @@ def with_prelude(
         sizes = (noise + 1e-12) * mended.units[rows]
         ratio, loud = compare(sizes, ~levels.weak[rows], limits.noisy_ratio)
         # A footstep passes; a fault lasts.
-        loud &= (noise > _MATTERS * rms[rows]) & (quiet[rows] > 0.5 * noise)
+        loud &= (noise > _MATTERS * rms[rows]) & (quiet[rows] > 0.4 * noise)
         for index in np.flatnonzero(loud & ~mains[rows] & ~mended.clipped[rows]):
             row = rows[index]
             line_hz = _line_hz(mended.traces[row, starts[index] : ends[index]], record.dt_s)

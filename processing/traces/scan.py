@@ -13,6 +13,9 @@ MOST_SPIKES = 64
 _BLOCKS = 32
 _SHORTEST_BLOCK = 16
 _SHORTEST_HOLD = 6
+_SHORTEST_ZEROS = 4
+_NO_CHANCE = 11.5
+"""The logarithm of the odds against repeated values, beyond which they are no accident."""
 _SPIKE_RING = 16
 _SPIKE_SHARPNESS = 14.0
 _SPIKE_HEIGHT_RMS = 3.0
@@ -108,22 +111,28 @@ def _find_runs(trace: Floats, top: float, bottom: float, held: Integers) -> bool
     for index in range(length - 1):
         step = abs(float(trace[index + 1]) - trace[index])
         count = min(count, step) if step else count
-    start, on_extremes, margin = 0, 0, 0.15 * (top - bottom)
+    start, best, on_extremes, odds, margin = 0, 0, 0, 0.0, 0.15 * (top - bottom)
     for end in range(1, length + 1):
         if end < length and trace[end] == trace[start]:
             continue
-        inset = min(top - trace[start], trace[start] - bottom)
-        extreme = trace[start] != 0 and inset <= (margin if end - start >= _SHORTEST_HOLD else 0)
-        if end - start >= (2 if extreme else _SHORTEST_HOLD):
+        run, inset = end - start, min(top - trace[start], trace[start] - bottom)
+        extreme = trace[start] != 0 and inset <= (margin if run >= _SHORTEST_HOLD else 0)
+        if run >= (2 if extreme else _SHORTEST_HOLD if trace[start] else _SHORTEST_ZEROS):
             pace = min(_pace(trace, start - 4, start), _pace(trace, end - 1, end + 3)) / count
-            if extreme and 5 * (end - start) < length:
-                on_extremes += (end - start) * (pace > 10 or top - bottom < 3 * count)
-            elif end - start > held[1] - held[0] and (pace - 1.25) * (end - start) > 30:
+            own_odds = (run - 1) * np.log(pace)
+            if extreme and 5 * run < length:
+                if pace > 10 or top - bottom < 3 * count:
+                    on_extremes += run
+                    odds += own_odds if pace > 10 else _NO_CHANCE
+            elif (pace - 1.25) * run > 30 and (run >= _SHORTEST_HOLD or own_odds > 2 * _NO_CHANCE):
                 # Stillness that the first arrival ends is no gap.
                 kept = start > 0 or pace > 100
-                held[0], held[1] = start, end * kept
+                # A run at either end may be a mute or padding, so one within goes before it.
+                rank = run + length * (start > 0 and end < length)
+                if kept and rank > best:
+                    best, held[0], held[1] = rank, start, end
         start = end
-    return on_extremes >= 3
+    return on_extremes >= 3 and odds >= _NO_CHANCE
 
 
 @kernel

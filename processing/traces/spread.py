@@ -32,8 +32,15 @@ def spread_of(record: Record) -> Spread:
         for place, row in enumerate(_by_direction(record, rows)):
             if seismic[row]:
                 components.setdefault((vertical[row], place), []).append(row)
+    if is_one_sensor(record):
+        components = {}
     stations = [[row for row in rows if seismic[row]] for rows in ordered]
     return Spread([rows for rows in stations if rows], list(map(np.array, components.values())))
+
+
+def is_one_sensor(record: Record) -> bool:
+    """A node's own file holds successive times, which are no neighbours to judge each other by."""
+    return record.headers.get("gather") == "receiver"
 
 
 def _by_direction(record: Record, rows: list[int]) -> list[int]:

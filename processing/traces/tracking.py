@@ -53,7 +53,7 @@ def track_arrival(band: Band) -> Track:
         first = max(int(path.min()) - margin, 0)
         alone = first + scores[:, first : path.max() + margin].argmax(axis=1)
         gains = scores[rows, alone] - scores[rows, path]
-        strays = (gains > 0.25) & _stands_apart(band, path * cell, alone * cell, rises[rows, alone])
+        strays = (gains > 0.12) & _stands_apart(band, path * cell, alone * cell, rises[rows, alone])
         path = np.where(strays, alone, path)
     starts = path * cell
     return Track(starts, rises[rows, path].astype(float), _swell(band, starts), strays)
@@ -70,7 +70,8 @@ def _follow(scores: Floats, alone: Integers, period: float) -> Integers:
     steps = np.diff(path).astype(float)
     trend = running_median(steps, 3)
     slack = max(period, 4 * float(np.median(np.abs(steps - trend))))
-    return best_path(scores, trend, np.full(len(steps), _BEND_COST / slack), _JUMP_COST)
+    early = scores[:, : int(path.max() + np.ptp(path) + 8 * slack)]
+    return best_path(early, trend, np.full(len(steps), _BEND_COST / slack), _JUMP_COST)
 
 
 def _stands_apart(band: Band, path: Integers, alone: Integers, rises: Floats) -> Mask:
@@ -112,7 +113,9 @@ def _score(
 ) -> None:
     """The rise in amplitude at each cell; and its score, which any earlier clear rise lowers."""
     cells = scores.shape[1]
-    summed = np.zeros(cells + 1)
+    # With room at both ends, the sums need no bounds, and the processor does several at once.
+    padded = np.zeros(before + cells + 2 * after + 1)
+    summed, soon, later = padded[before:], padded[before + after :], padded[before + 2 * after :]
     for row in range(len(traces)):
         trace = traces[row]
         drift, peak = 0.0, 1e-200
@@ -123,21 +126,24 @@ def _score(
                 energy += (trace[sample] - drift) ** 2
             summed[index + 1] = summed[index] + energy
             peak = max(peak, energy)
+        for index in range(cells + 1, len(summed)):
+            summed[index] = summed[cells]
         usual, count = 0.0, 0
         for index in range(0, cells - after + 1, after):
             usual += np.log((summed[index + after] - summed[index]) / after + 1e-4 * peak)
             count += 1
         usual = np.exp(usual / max(count, 1))
-        earlier = 0.0
+        rise, score = rises[row], scores[row]
         for index in range(cells):
-            start = max(index - before, 0)
-            coming = (summed[min(index + 2 * after, cells)] - summed[index]) / (2 * after)
+            coming = (later[index] - summed[index]) / (2 * after)
             # At the record's start, the trace's usual level stands in for what came before.
             unseen = max(after - index, 0)
-            past = (summed[index] - summed[start] + unseen * usual) / (index - start + unseen)
+            past = (summed[index] - padded[index] + unseen * usual) / (min(index, before) + unseen)
             past += _VISIBLE_BESIDE_NEXT**2 * coming + _VISIBLE_BESIDE_PEAK**2 * peak
-            ratio = np.sqrt((summed[min(index + after, cells)] - summed[index]) / after / past)
-            rises[row, index] = max(ratio - 1, 0.0) / (ratio + 3)
+            ratio = np.sqrt((soon[index] - summed[index]) / after / past)
+            rise[index] = max(ratio - 1, 0.0) / (ratio + 3)
+        earlier = 0.0
+        for index in range(cells):
             if index >= after:
-                earlier = max(earlier, rises[row, index - after] - _CHANCE)
-            scores[row, index] = rises[row, index] - _LATENESS * earlier
+                earlier = max(earlier, rise[index - after] - _CHANCE)
+            score[index] = rise[index] - _LATENESS * earlier

@@ -182,3 +182,39 @@ def test_the_station_at_the_source_makes_nothing_beside_it_weak_or_dead():
     record.samples[1] *= 10
     motion = [(1.0, 0.4 * np.sign(trace.position.x_m - 30)) for trace in record.traces]
     assert not flags_of(inspect(with_axes(record, (UP, EAST), motion)))
+
+
+@pytest.mark.parametrize("rows", [[0, 1], [14, 15], [20, 21, 22], [17, 19], range(20, 28)])
+def test_reversed_traces_side_by_side(rows):
+    record, _ = gather()
+    record.samples[list(rows)] *= -1
+    assert flags_of(inspect(record)) == {row: ["reversed"] for row in rows}
+
+
+def test_weak_traces_side_by_side_on_the_slope_by_the_source():
+    record, _ = gather()
+    record.samples[:] *= np.exp(-0.25 * np.abs(np.arange(32) - 11.4))[:, None]
+    record.samples[[13, 14, 15]] *= 0.07
+    assert flags_of(inspect(record)) == {row: ["weak"] for row in (13, 14, 15)}
+
+
+def test_counts_that_repeat_by_chance_on_a_noisy_crest_are_no_flat_top():
+    record, _ = gather()
+    counts = np.rint(300 * record.samples / np.abs(record.samples).max(axis=1, keepdims=True))
+    counts += np.random.default_rng(0).integers(-25, 25, counts.shape)
+    crest = counts[20].argmax()
+    counts[20, crest : crest + 3] = counts[20, crest]
+    assert not flags_of(inspect(replace(record, samples=counts)))
+
+
+def test_a_gap_is_found_among_padded_traces():
+    record, _ = gather()
+    record.samples[:, -200:] = 0
+    record.samples[20, 600:605] = 0
+    assert flags_of(inspect(record)) == {20: ["gap"]}
+
+
+def test_the_times_in_a_nodes_own_file_are_not_compared():
+    record, _ = gather()
+    record.samples[20] *= -0.05
+    assert not flags_of(inspect(replace(record, headers={"gather": "receiver"})))

@@ -5,7 +5,7 @@ import pytest
 
 from processing.corrections import EditPick, KillTraces
 from processing.record import DOWN, EAST, NORTH, UP, Axis, Trace, TraceKind
-from tests.processing.traces.gathers import flags_of, gather, inspect, with_axes
+from tests.processing.traces.gathers import cropped, flags_of, gather, inspect, with_axes
 
 
 def assert_picked(record, onsets_s, within_s=0.001):
@@ -108,3 +108,11 @@ def test_a_sensor_known_to_point_down_is_not_reversed():
     record.samples[20] *= -1
     traces = tuple(replace(t, axis=DOWN if t.station == "121" else UP) for t in record.traces)
     assert not flags_of(inspect(replace(record, traces=traces)))
+
+
+@pytest.mark.parametrize("hz", [50.1, 59.9])
+def test_hum_is_taken_out_of_a_record_that_the_shot_fills(hz):
+    record, onsets_s = gather(delay_s=-0.02)
+    record = cropped(record, -0.02, 0.2)
+    record.samples[:] += 0.1 * np.sin(2 * np.pi * hz * record.times_s + np.arange(32)[:, None])
+    assert_picked(record, onsets_s, 0.002)
