@@ -50,7 +50,7 @@ def analysis_page(analysis: Analysis) -> Page:
         return Page(title, _curve(analysis), remarks)
     layers = counted(len(fit.model.resistivity_ohm_m), "layer")
     kind = f" (type {fit.model.curve_type})" if fit.model.curve_type else ""
-    title += f", {layers}{kind}, misfit {fit.misfit_percent:.1f} %"
+    title += f", {layers}{kind}, misfit {analysis.misfit_percent:.1f} %"
     charts = (*_curve(analysis), _model(fit, analysis.ranges))
     return Page(title, charts, remarks, (_layers(fit, analysis.ranges),))
 
@@ -91,7 +91,7 @@ def _curve(analysis: Analysis) -> tuple[Chart, ...]:
     symmetric = all(
         reading.layout.symmetric for reading in readings if reading.usable and reading.layout
     )
-    x_label = "AB/2 (m)" if symmetric else "spacing (m)"
+    x_label = "AB/2 (m)" if symmetric else "Spacing (m)"
     return (Chart("Sounding curve", x_label, "ρa (Ω·m)", tuple(series), log_x=True, log_y=True),)
 
 
@@ -125,7 +125,7 @@ def _model(fit: Fit, ranges: Sequence[LayerRange]) -> Chart:
         Series(np.array(bars)[:, 0], np.array(bars)[:, 1], "range", tone="second"),
         Series(rho.repeat(2), edges_m.repeat(2)[1:-1], "model", tone="model"),
     )
-    return Chart("Model", "ρ (Ω·m)", "depth (m)", series, log_x=True, log_y=True, y_down=True)
+    return Chart("Model", "ρ (Ω·m)", "Depth (m)", series, log_x=True, log_y=True, y_down=True)
 
 
 def _layers(fit: Fit, ranges: Sequence[LayerRange]) -> Table:
@@ -138,7 +138,7 @@ def _layers(fit: Fit, ranges: Sequence[LayerRange]) -> Table:
             row.append(_ranged(model.thickness_m[index], layer.thickness_m))
             row.append(_ranged(bottoms_m[index], layer.bottom_m))
         rows.append((*row, "", "")[:4])
-    return Table(("layer", "ρ (Ω·m)", "thickness (m)", "bottom (m)"), tuple(rows))
+    return Table(("Layer", "ρ (Ω·m)", "Thickness (m)", "Bottom (m)"), tuple(rows))
 
 
 def _ranged(value: float, span: Span) -> str:
@@ -172,6 +172,12 @@ def _remarks(analysis: Analysis) -> Iterator[str]:
         yield f"{finding.severity.upper()} {name} {' and '.join(which)}, {finding.message}"
     if rest := Counter(finding.code for finding in ordered[_MOST_FINDINGS:]):
         yield f"And more: {', '.join(f'{count:,} {code}' for code, count in rest.most_common())}."
+    if analysis.fit and analysis.left_out:
+        yield (
+            f"The model leaves out {counted(len(analysis.left_out), 'wild reading')} "
+            f"({', '.join(str(index + 1) for index in analysis.left_out)}), and fits the rest to "
+            f"{analysis.fit.misfit_percent:.1f} %."
+        )
     if errors := [percent for *_, percent in reciprocal_errors(readings)]:
         yield f"{counted(len(errors), 'reciprocal pair')}: median error {np.median(errors):.2g} %."
     yield from analysis.advice.messages if analysis.advice else ()

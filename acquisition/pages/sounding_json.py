@@ -14,14 +14,14 @@ from processing.sounding.readings import Reading
 
 def analysis_json(analysis: Analysis) -> dict[str, Any]:
     sounding, fit = analysis.sounding, analysis.fit
-    fitted = iter(fit.fitted_ohm_m if fit else ())
     reciprocal = {
         index: percent for *pair, percent in reciprocal_errors(sounding.readings) for index in pair
     }
     readings = [
         {
             **_reading(reading),
-            "fitted_rhoa_ohm_m": next(fitted, None) if reading.usable else None,
+            "fitted_rhoa_ohm_m": analysis.fitted_ohm_m.get(index),
+            "left_out": index in analysis.left_out,
             "reciprocal_error_percent": reciprocal.get(index),
             "flags": list(dict.fromkeys(finding.code for finding in found)),
             "findings": [_finding(finding) for finding in found],
@@ -36,7 +36,7 @@ def analysis_json(analysis: Analysis) -> dict[str, Any]:
         "multi_electrode": sounding.multi_electrode,
         "findings": [_finding(finding) for finding in analysis.overall],
         "notes": sounding.notes,
-        "misfit_percent": fit and fit.misfit_percent,
+        "misfit_percent": analysis.misfit_percent,
         "readings": readings,
         "model": fit
         and {

@@ -49,6 +49,15 @@ def cones(rng) -> None:
                 f"  {kind:13} {right:.1%} right",
                 directions(*found) if kind in ("P", "Rayleigh") else "",
             )
+    for sensors in (3, 4, 5, 8):
+        trials = [planted.cone_trial(rng, "P", sensors, None, 0.1) for _ in range(200)]
+        found = [(polarization_of(r, rows, planted.WINDOW), deg) for r, rows, deg in trials]
+        pairs = [
+            (planted.apart_deg(p.back_azimuth_deg, deg), p.uncertainty_deg)
+            for p, deg in found
+            if p.back_azimuth_deg is not None
+        ]
+        print(f"P on {sensors} sensors, gains uneven by 10 %:", directions(*np.transpose(pairs)))
 
 
 def real_noise(rng) -> None:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from statistics import median
@@ -49,8 +49,16 @@ _SEXAGESIMAL = re.compile(
 )
 
 
-def read_positions(path: Path) -> dict[str, Position]:
-    """Positions in metres, by name. Degrees (WGS 84) go to the UTM zone of the first station."""
+@dataclass
+class Zone:
+    """The UTM zone of tables that belong together: that of the first station read in degrees."""
+
+    epsg: int | None = None
+
+
+def read_positions(path: Path, zone: Zone | None = None) -> dict[str, Position]:
+    """Positions in metres, by name. Degrees (WGS 84) are projected to `zone`."""
+    zone = zone or Zone()
     sheets = read_sheets(path)
     try:
         tables = [table for sheet in sheets for table in find_tables(sheet, _VOCABULARY)]
@@ -58,7 +66,7 @@ def read_positions(path: Path) -> dict[str, Position]:
             raise InputError("several sheets hold tables. Save the one that is meant by itself.")
         positions: dict[str, Position] = {}
         for table in tables or [_headless(sheets[0])]:
-            for row, name, position in _positions(table):
+            for row, name, position in _positions(table, zone):
                 if positions.setdefault(name, position) != position:
                     place = table.sheet.place(row)
                     raise InputError(
@@ -99,7 +107,7 @@ def _headless(sheet: Sheet) -> Table:
     return replace(table, columns=columns, rows=tuple(rows[first:]))
 
 
-def _positions(table: Table) -> list[tuple[Row, str, Position]]:
+def _positions(table: Table, zone: Zone) -> list[tuple[Row, str, Position]]:
     def column(*roles: str) -> Column | None:
         return next((found[0] for role in roles if (found := table.having(role))), None)
 
@@ -118,7 +126,7 @@ def _positions(table: Table) -> list[tuple[Row, str, Position]]:
         return []
     unit = x.heading.unit
     if y and (x.role == "longitude" or (unit and unit.kind == "angle")):
-        xs, ys = _projected(_degrees(table, x, 360), _degrees(table, y, 90))
+        xs, ys = _projected(_degrees(table, x, 360), _degrees(table, y, 90), zone)
     else:
         xs, ys = _lengths(table, x), _lengths(table, y) if y else [0.0] * len(rows)
         if not unit and _look_like_degrees(xs, ys):
@@ -188,13 +196,15 @@ def _look_like_degrees(xs: list[float], ys: list[float]) -> bool:
     return bool(steps) and within and any(ys) and median(steps) < 0.01
 
 
-def _projected(longitudes: list[float], latitudes: list[float]) -> tuple[list[float], list[float]]:
+def _projected(
+    longitudes: list[float], latitudes: list[float], zone: Zone
+) -> tuple[list[float], list[float]]:
     from pyproj import Proj
 
-    zone = int((longitudes[0] + 180) % 360 // 6) % 60 + 1
-    xs, ys = Proj(proj="utm", zone=zone, south=latitudes[0] < 0, ellps="WGS84")(
-        longitudes, latitudes
-    )
+    if zone.epsg is None:
+        number = int((longitudes[0] + 180) % 360 // 6) % 60 + 1
+        zone.epsg = (32700 if latitudes[0] < 0 else 32600) + number
+    xs, ys = Proj(f"EPSG:{zone.epsg}")(longitudes, latitudes)
     if not all(abs(x - 500_000) < 1_500_000 for x in xs):
         raise InputError("the stations lie too far apart for one map. Check their degrees.")
     return list(xs), list(ys)

@@ -10,9 +10,11 @@ from processing.polarization.installation import leftover_projector
 from processing.polarization.robust import median_of
 
 _LARGEST_ERROR = 0.05
+_WORST_ERROR = 0.12
 _LARGEST_RATIO = 20.0
 # Sensors are never equally noisy, and this much of their noise passes for a gain.
 _UNEVEN_NOISE = 0.15
+_THIRD_MOTION = 3.0
 _LEAST_COHERENCE = 0.9
 
 
@@ -38,12 +40,25 @@ def cone_gains(readings: Floats, matrix: Floats) -> Floats | None:
         return None
     inverse = vectors[:, 0] / redundancy
     freedom = _independent_samples(projector @ (scaled * vectors[:, :1] * redundancy[:, None]))
-    error = (np.sqrt(least * values[1] / freedom) + _UNEVEN_NOISE * least) / gap
-    if error > _LARGEST_ERROR or np.abs(inverse).min() * _LARGEST_RATIO < np.abs(inverse).max():
+    errors = (np.sqrt(least * values[1:] / freedom) + _UNEVEN_NOISE * least) / (values[1:] - least)
+    # A sensor that the others hardly check can be far off while the rest are right.
+    loose = np.linalg.norm(vectors[:, 1:] * errors, axis=1) > _WORST_ERROR * np.abs(vectors[:, 0])
+    if errors[0] > _LARGEST_ERROR or loose.any():
+        return None
+    if np.abs(inverse).min() * _LARGEST_RATIO < np.abs(inverse).max():
         return None
     gains = 1 / inverse
     relative: Floats = gains / np.median(np.abs(gains)) * (np.sign(np.sign(gains).sum()) or 1.0)
     return relative
+
+
+def moves_in_space(readings: Floats) -> bool:
+    """Whether four or more sensors show a third motion, well above what is left over as noise."""
+    centred = readings - readings.mean(axis=1, keepdims=True)
+    values, vectors = np.linalg.eigh(centred @ centred.T)
+    # Noise of few independent samples is uneven among the directions by chance.
+    chance = _THIRD_MOTION * (1 + 20 / _independent_samples(vectors[:, :-2].T @ centred))
+    return bool(values[-3] > max(chance * values[:-3].mean(), 1e-6 * values[-1]))
 
 
 def _independent_samples(series: Floats) -> float:

@@ -27,6 +27,21 @@ def misfit(products: Floats, matrix: Floats) -> float:
     return max(float(np.trace(leftover_projector(matrix) @ products) / np.trace(products)), 0.0)
 
 
+def reversed_sensor(products: Floats, matrix: Floats) -> int | None:
+    """The one sensor that agrees with the others only when it is turned over, from S Sᵀ."""
+    whole = misfit(products, matrix)
+    if len(matrix) < 4 or whole < _LEAST_MISFIT:
+        return None
+    signs = 1 - 2 * np.eye(len(matrix))
+    misfits = np.array([misfit(products * np.outer(one, one), matrix) for one in signs])
+    best, rival = np.sort(misfits)[:2]
+    # With one spare sensor, uneven gains are easily taken for a reversal.
+    clear = best < whole / 5 and rival > 2 * best
+    if len(matrix) == 4:
+        clear = whole > 5 * _LEAST_MISFIT and best < whole / 10 and rival > 5 * best
+    return int(misfits.argmin()) if clear else None
+
+
 def odd_sensor(products: Floats, matrix: Floats) -> int | None:
     """The one sensor that contradicts the others, from S Sᵀ, where that can be told."""
     whole = misfit(products, matrix)

@@ -11,6 +11,10 @@ BACKGROUND_WINDOWS = 16
 """The background is sought this many window lengths before and after the window."""
 _TAPERED_SHARE = 0.06
 _CREST_OF_NOISE = 2.7
+# A wave's envelope, in power over the window's median.
+_BURST = 5.0
+_SURE_POWER_RATIO = 10.0
+_NOISELESS_POWER_RATIO = 500.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +41,39 @@ class Spectra:
         covariance: Complexes = products.sum(axis=0) / max(len(products), 1)
         return covariance
 
+    @property
+    def burst(self) -> tuple[float, float] | None:
+        """Where the window rises well above its own usual level, as shares of its length."""
+        envelope = _envelope(self.window)
+        above = np.flatnonzero(envelope > max(_BURST * np.median(envelope), envelope.max() / 400))
+        return (above[0] / len(envelope), (above[-1] + 1) / len(envelope)) if len(above) else None
+
+    @property
+    def series(self) -> Floats:
+        """The weighted window, against time."""
+        return np.fft.irfft(np.pad(self.window, [(0, 0), (1, 0)]))
+
     def through(self, matrix: Floats) -> "Spectra":
         """Of other channels, each a sum of these."""
         return replace(self, window=matrix @ self.window, background=matrix @ self.background)
 
 
-def spectra_of(readings: Floats, first: int, stop: int) -> Spectra:
+def wave_spectra(readings: Floats, window: slice) -> Spectra:
+    """Of the window, or of the part that holds a clear wave if the rest would only add noise."""
+    spectra, length = _spectra_of(readings, window.start, window.stop), window.stop - window.start
+    noisy = _SURE_POWER_RATIO < (spectra.power_ratio or 0) < _NOISELESS_POWER_RATIO
+    if not (noisy and (burst := spectra.burst)):
+        return spectra
+    start, end = (share * length for share in burst)
+    margin = 0.2 * (end - start) + 4
+    first, stop = max(int(start - margin), 0), min(int(end + margin), length)
+    if 2 * (stop - first) > length:
+        return spectra
+    closer = _spectra_of(readings, window.start + first, window.start + stop)
+    return closer if (closer.power_ratio or 0) > _SURE_POWER_RATIO else spectra
+
+
+def _spectra_of(readings: Floats, first: int, stop: int) -> Spectra:
     """Of the samples from `first` up to `stop`.
 
     Every channel gets the same weights, which leaves any wave's polarization as it is. A window
@@ -54,7 +85,7 @@ def spectra_of(readings: Floats, first: int, stop: int) -> Spectra:
         return _weighed(values, stretches)
     # A window that fills its record may still be quiet for most of its length.
     stretches = _stretches(values, length // 5)
-    if len(stretches) and (spectra := _weighed(values, stretches)).stands_out:
+    if len(stretches) and (spectra := _weighed(values, stretches)).stands_out and spectra.burst:
         return spectra
     window = _transformed(values, length, slow=False)
     return Spectra(window, np.zeros((0, *window.shape), complex), None)
@@ -73,7 +104,7 @@ def _weighed(values: Floats, stretches: Floats) -> Spectra:
     weights = ratio**2 / (ratio**2 + np.clip(0.1 * ratio.max(), 4, 30) ** 2)
     weighted = window * np.sqrt(weights)
     # A short wave in a long window stands out by its crest, if not on average.
-    envelope = _power(np.fft.ifft(weighted, 2 * len(power), norm="forward"))
+    envelope = _envelope(weighted)
     strength = max(envelope.mean(), envelope.max() / _CREST_OF_NOISE)
     power_ratio = float(strength / (weights @ usual + 1e-300))
     if power_ratio < NOISE_POWER_RATIO:
@@ -119,6 +150,10 @@ def _transformed(values: Floats, length: int, *, slow: bool) -> Complexes:
     if slow:
         spectra /= 2 * np.sin(np.pi * np.fft.rfftfreq(length)[1:])
     return spectra
+
+
+def _envelope(spectra: Complexes) -> Floats:
+    return _power(np.fft.ifft(spectra, 2 * spectra.shape[-1], norm="forward"))
 
 
 def _power(spectra: Complexes) -> Floats:

@@ -6,6 +6,7 @@ the wave's own frequencies counts, so band-limited noise is not mistaken for man
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -46,10 +47,24 @@ class Waveform:
         power = np.abs(self.spectrum) ** 2
         return max(float(2 / ((power / power.sum()) ** 2).sum()), 2.0)
 
+    @property
+    def sensor_weights(self) -> Floats:
+        """Against errors of gain, where spare sensors show them.
+
+        Such an error grows with the reading, so a sensor that lies across the wave is the surest.
+        """
+        if self.gain_deviation <= self.gain_tolerance:
+            return np.ones(len(self.matrix))
+        power = np.diag(self.readings.covariance).real
+        noise = np.linalg.eigvalsh(self.readings.covariance)[:-3].mean() / self.freedom
+        variance = self.gain_deviation**2 * (power + 0.03 * power.mean()) + max(noise, 0)
+        weights: Floats = np.sqrt(variance.min() / variance)
+        return weights
+
     def bound(self, direction: Floats) -> float:
         """How far `vector` may be off along a `direction` across it, at `CONFIDENCE`."""
         weights = direction @ np.linalg.pinv(self.matrix)
-        gain_error = self._gain_deviation() * np.linalg.norm(weights * (self.matrix @ self.vector))
+        gain_error = self.gain_deviation * np.linalg.norm(weights * (self.matrix @ self.vector))
         # A rival motion of like strength can tip the principal axis further than noise does.
         rival = min(self.share_along(direction), 0.9)
         return math.hypot(self._noise_bound(weights) / (1 - rival), _NORMAL_BOUND * gain_error)
@@ -77,7 +92,8 @@ class Waveform:
         freedom = max(freedom, _LEAST_FREEDOM)
         return float(special.stdtrit(freedom, (1 + CONFIDENCE) / 2) * variance**0.5)
 
-    def _gain_deviation(self) -> float:
+    @cached_property
+    def gain_deviation(self) -> float:
         """The tolerance, or more if spare sensors disagree about this wave beyond their noise."""
         spare = len(self.matrix) - 3
         projector = leftover_projector(self.matrix)
@@ -89,7 +105,7 @@ class Waveform:
         leftover = projector @ self.readings.window
         in_step = (leftover @ spectrum.conj()).real / power.sum()
         noise = np.abs(leftover - in_step[:, None] * spectrum) ** 2 @ power / (2 * power.sum() ** 2)
-        measured = (in_step @ in_step - 1.5 * noise.sum()) / exposed * (1 + 1 / spare)
+        measured = (in_step @ in_step - 1.5 * noise.sum()) / exposed * (1 + 3 / spare)
         return math.sqrt(max(measured, self.gain_tolerance**2))
 
 

@@ -24,6 +24,7 @@ _STEADY_IMPURITY = 0.06
 _STEADY_CYCLES = 2.0
 _LINEAR_ENOUGH = 0.5
 _STRONG = 3.0
+_WIDEST_DEG = 120.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class Polarization:
     residual: float | None = None
     """The share of the readings' RMS that no ground motion explains, with the stated gains."""
     gains: Floats | None = None
-    """As the window gives them; NaN for a sensor that was left out."""
+    """As the window gives them; 0 for a dead sensor, and NaN for any other that was left out."""
     dropped: tuple[int, ...] = ()
     """The sensors that were left out, counted from 0."""
     vector: Complexes | None = None
@@ -116,8 +117,10 @@ def _is_background(waveform: Waveform, ellipse: Ellipse) -> bool:
         return bool(readings.power_ratio < _STRONG**2 + 1 and along > 0.7 * np.trace(noise).real)
     power, by_sensor = np.abs(waveform.spectrum) ** 2, np.diag(readings.covariance).real
     cycles = 1 + np.searchsorted(np.cumsum(power), power.sum() / 4)
-    impure = ellipse.second + ellipse.third > _STEADY_IMPURITY
-    one_sensor_hums = by_sensor.max() > 0.9 * by_sensor.sum()
+    # Two steady waves fill a plane, and take a few cycles to be told from noise that happens to.
+    two_waves = ellipse.third < np.minimum(ellipse.second / 20, 0.02) and cycles > 3
+    impure = ellipse.second + ellipse.third > _STEADY_IMPURITY and not two_waves
+    one_sensor_hums = by_sensor.max() > 0.97 * by_sensor.sum()
     return bool(impure or one_sensor_hums or cycles < _STEADY_CYCLES)
 
 
@@ -128,7 +131,7 @@ def _as_rayleigh(found: Polarization, ellipse: Ellipse, waveform: Waveform) -> P
     width_deg = half_width_deg(bound, float(np.linalg.norm(ellipse.vector[:2])))
     return replace(
         found,
-        back_azimuth_deg=(travel_deg + 180) % 360 if width_deg < 180 else None,
+        back_azimuth_deg=(travel_deg + 180) % 360 if width_deg < _WIDEST_DEG else None,
         axis_azimuth_deg=travel_deg % 180 if width_deg < 90 else None,
         uncertainty_deg=width_deg,
         incidence_deg=float(incidence_of(ellipse.major)),
@@ -154,7 +157,7 @@ def _as_linear(
         incidence_deg=incidence_deg,
         incidence_uncertainty_deg=min(dip_deg, 90.0),
     )
-    if width_deg >= 180:
+    if width_deg >= _WIDEST_DEG:
         return _remarked(found, "The motion is too steep for its azimuth to show above the noise.")
     if found.wave in (Wave.SV, Wave.SH):
         guess = "" if known_source else " With no source known, SV from below would look the same."
@@ -168,7 +171,8 @@ def _as_linear(
     like_p = incidence_deg < 45 and ellipse.ellipticity < 0.5 and strong
     if found.wave is Wave.INTERFERENCE and not like_p:
         return _remarked(found, "Waves that interfere give no direction.")
-    if found.wave is Wave.UNKNOWN and not strong:
+    # A burst of noise can pass for a faint P wave.
+    if not strong and (found.wave is Wave.UNKNOWN or found.signal_to_noise is not None):
         return _remarked(found, "The wave is too weak and too mixed to give a direction.")
     if found.wave is not Wave.P or not known_source:
         found = _remarked(found, "The back-azimuth is the one that a P wave would have.")

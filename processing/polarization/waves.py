@@ -17,9 +17,9 @@ _SURE_ELLIPTICITY = 0.45
 _SECOND_WAVE = 0.04
 _SCATTERED = 0.35
 _OFF_PLANE = np.sin(np.radians(25.0))
-_FLATTEST_P_DEG = 78.0
 _STEEPEST_SV_DEG = 15.0
 _LEVEL_DEG = 84.0
+_FLATTEST_P_DEG = 87.0
 
 
 class Wave(IntEnum):
@@ -57,7 +57,7 @@ def classify(
     in_plane = transverse < _OFF_PLANE
     linear = np.select(
         [
-            ~known & steep,
+            ~known & (incidence_deg < _LEVEL_DEG),
             ~known & (incidence_deg >= _LEVEL_DEG),
             transverse > np.sqrt(1 - _OFF_PLANE**2),
             in_plane & steep & ((radial > 0) | (incidence_deg < _STEEPEST_SV_DEG)),
@@ -82,6 +82,10 @@ def classify(
     # A real P wave drags its echoes along, in all directions; a second wave keeps to one.
     two_waves = (ellipse.second > _SECOND_WAVE + noise) & (
         ellipse.third < 0.15 * ellipse.second + np.asarray(noise) / 2
+    )
+    # Two pulses that overlap are nearly one line, but that line fits no wave from the source.
+    two_waves |= (linear == Wave.UNKNOWN) & (
+        ellipse.second > _SECOND_WAVE / 2 + np.maximum(np.asarray(noise) / 2, 3 * ellipse.third)
     )
     clean = ellipse.second < _SECOND_WAVE / 2 + noise
     wide = ellipse.ellipticity > np.where(clean, _LEAST_ELLIPTICITY, _SURE_ELLIPTICITY)

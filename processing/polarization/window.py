@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from processing.arrays import Floats, Mask
-from processing.polarization.gains import cone_gains
-from processing.polarization.health import clipped_sensors, misfit, odd_sensor, silent_sensors
+from processing.polarization.calibration import calibrated
+from processing.polarization.ellipse import ellipse_of
+from processing.polarization.health import clipped_sensors, misfit, silent_sensors
 from processing.polarization.installation import spans_space
-from processing.polarization.spectra import spectra_of
-from processing.polarization.uncertainty import GAIN_TOLERANCE
+from processing.polarization.spectra import wave_spectra
+from processing.polarization.uncertainty import Waveform
 from processing.polarization.verdict import Polarization, wave_in
 
 LEAST_SAMPLES = 6
-_MEASURED_GAIN_TOLERANCE = 0.005
 
 
 def polarization_of(
@@ -47,42 +47,28 @@ def polarization_of(
     ]
 
     readings = readings / np.abs(inside[live]).max()
-    spectra = spectra_of(readings[live], window.start, window.stop)
-    residual = math.sqrt(misfit(spectra.covariance.real, matrix[live]))
-    has_spares = live.sum() > 3
-    own_gains = cone_gains(readings[live, window], matrix[live])
-    gains = own_gains
-    if gains is None and has_spares:
-        around = readings[live]
-        gains = cone_gains(around[:, np.isfinite(around).all(axis=0)], matrix[live])
-        if gains is not None:
-            remarks.append(
-                "The window can't give the gains; those of the record around it were used."
-            )
-    if gains is None and (odd := odd_sensor(spectra.covariance.real, matrix[live])) is not None:
-        spectra = spectra.through(np.delete(np.eye(live.sum()), odd, axis=0))
-        odd = int(np.flatnonzero(live)[odd])
-        live[odd] = False
-        remarks.append(f"Sensor {odd + 1} contradicts the others, and was left out. Check it.")
-    used = matrix[live] if gains is None else matrix[live] * gains[:, None]
-    tolerance = GAIN_TOLERANCE if gains is None else _MEASURED_GAIN_TOLERANCE
-    if gains is not None:
-        remarks += [f"Sensor {n + 1} is reversed." for n in np.flatnonzero(live)[gains < 0]]
-    elif has_spares:
-        remarks.append("The gains are not determined: that takes motion in all three dimensions.")
-
+    spectra = wave_spectra(readings[live], window)
+    residual = math.sqrt(misfit(spectra.covariance.real, matrix[live])) if live.sum() > 3 else None
+    sensors = calibrated(readings, matrix, window, spectra, live)
+    used = matrix[sensors.live] * sensors.factors[:, None]
+    weights: Floats = np.ones(len(used))
+    tolerance = sensors.tolerance
+    if len(used) > 3 and not sensors.measured and sensors.spectra.stands_out:
+        vector = ellipse_of(sensors.spectra.through(np.linalg.pinv(used)).covariance).vector
+        waveform = Waveform(sensors.spectra, used, vector, tolerance)
+        weights, tolerance = waveform.sensor_weights, waveform.gain_deviation
+    used = used * weights[:, None]
+    spectra = sensors.spectra.through(np.diag(weights))
     found = wave_in(spectra, used, tolerance, source_azimuth_deg)
     inverse = np.zeros((3, len(matrix)))
-    inverse[:, live] = np.linalg.pinv(used)
-    all_gains = np.full(len(matrix), np.nan)
-    all_gains[live] = np.nan if own_gains is None else own_gains
+    inverse[:, sensors.live] = np.linalg.pinv(used) * weights
     return replace(
         found,
-        residual=residual if has_spares else None,
-        gains=None if own_gains is None else all_gains,
-        dropped=_indexes(~live),
+        residual=residual,
+        gains=None if sensors.gains is None else np.where(silent, 0.0, sensors.gains),
+        dropped=_indexes(~sensors.live),
         inverse=inverse,
-        remarks=(*found.remarks, *remarks),
+        remarks=(*found.remarks, *remarks, *sensors.remarks),
     )
 
 

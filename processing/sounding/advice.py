@@ -35,7 +35,7 @@ class Advice:
     @property
     def messages(self) -> tuple[str, ...]:
         where = (
-            f"Read next at {self.layout.label}: "
+            f"To improve the model, read at {self.layout.label}: "
             f"the models that fit differ by {self.separation_percent:,.0f} % there."
         )
         reach = f"The spread sees to about {_rounded(self.depth_reached_m):g} m"

@@ -4,12 +4,15 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from statistics import fmean
 
 from processing.findings import Finding, Verdict, verdict_of
 from processing.sounding.advice import Advice, advise
 from processing.sounding.comparisons import graded
 from processing.sounding.curve import Curve
 from processing.sounding.equivalence import Equivalence, LayerRange, find_equivalence
+from processing.sounding.forward import Forward
 from processing.sounding.inversion import Fit, invert, readings_needed
 from processing.sounding.outliers import off_curve
 from processing.sounding.qc import USUAL_LIMITS, judge, worst_first
@@ -30,9 +33,34 @@ class Analysis:
     """Of each reading."""
     overall: tuple[Finding, ...] = ()
     fit: Fit | None = None
-    """To the usable readings, in their order, flagged ones too."""
+    """To the usable readings, in their order, less those that are `left_out`."""
     equivalence: Equivalence | None = None
     advice: Advice | None = None
+    left_out: tuple[int, ...] = ()
+    """The indexes of wild readings, which would spoil the model and its ranges."""
+
+    @cached_property
+    def fitted_ohm_m(self) -> dict[int, float]:
+        """What the model and the shifts make of every usable reading, by its index."""
+        if self.fit is None:
+            return {}
+        readings = self.sounding.readings
+        kept = [i for i, one in enumerate(readings) if one.usable and i not in self.left_out]
+        fitted = dict(zip(kept, self.fit.fitted_ohm_m.tolist(), strict=True))
+        for index in self.left_out:
+            if layout := readings[index].layout:
+                rhoa_ohm_m = float(Forward([layout]).rhoa_ohm_m(self.fit.model)[0])
+                fitted[index] = rhoa_ohm_m * self.fit.shifts.get(layout.mn2_m or 0.0, 1.0)
+        return fitted
+
+    @property
+    def misfit_percent(self) -> float | None:
+        """100 rms(ln(fitted / observed)) over every usable reading, the wild ones too."""
+        squares = [
+            math.log(max(fitted, 1e-30) / (self.sounding.readings[index].rhoa_ohm_m or fitted)) ** 2
+            for index, fitted in self.fitted_ohm_m.items()
+        ]
+        return 100 * math.sqrt(fmean(squares)) if squares else None
 
     @property
     def ranges(self) -> tuple[LayerRange, ...]:
@@ -60,9 +88,14 @@ def analyse(
     if len(usable) > MAX_MODEL_READINGS:
         message = f"No model: the limit is {MAX_MODEL_READINGS:,} readings. Split the sounding."
         return Analysis(sounding, tuple(findings), (graded("too_many", False, message),))
+    wild = []
     for place, expected_ohm_m in off_curve(usable).items():
-        index = indexes[place]
-        findings[index] = worst_first([*findings[index], _off_curve(usable[place], expected_ohm_m)])
+        index, finding = indexes[place], _off_curve(usable[place], expected_ohm_m)
+        findings[index] = worst_first([*findings[index], finding])
+        # Without shifts, the readings are to be fitted just as they are.
+        if options.shifts and verdict_of([finding]) is Verdict.FAIL:
+            wild.append(index)
+    usable = [sounding.readings[index] for index in indexes if index not in wild]
     curve = Curve(usable, options.shifts) if usable else None
     fit = invert(curve, options) if curve else None
     if fit is None:
@@ -77,7 +110,9 @@ def analyse(
         return Analysis(sounding, tuple(findings), overall)
     equivalence = find_equivalence(fit)
     advice = advise(fit, equivalence.models, options.target_depth_m)
-    return Analysis(sounding, tuple(findings), overall, fit, equivalence, advice)
+    return Analysis(
+        sounding, tuple(findings), overall, fit, equivalence, advice, tuple(sorted(wild))
+    )
 
 
 def _off_curve(reading: Reading, expected_ohm_m: float) -> Finding:

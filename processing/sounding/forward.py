@@ -67,13 +67,16 @@ class Forward:
         weights /= weights.sum(axis=1, keepdims=True)
         kept = np.abs(weights).max(axis=0) > _NEGLIGIBLE
         self._wavenumbers = wavenumbers[kept]
+        self._ones = np.ones_like(self._wavenumbers)
         self._weights = np.ascontiguousarray(weights[:, kept].T)
 
     def rhoa_ohm_m(self, model: Model) -> Floats:
         rho = model.resistivity_ohm_m
         if len(rho) == 1:
             return np.full(self._weights.shape[1], float(rho[0]))
-        return self._climb(rho, [np.tanh(h * self._wavenumbers) for h in model.thickness_m])
+        # As a product of matrices, which costs less than broadcasting at this size.
+        phases = np.array(model.thickness_m, ndmin=2).T.dot(self._wavenumbers[None])
+        return self._climb(rho, np.tanh(phases, phases))
 
     def responses(self, logs: Floats) -> Floats:
         """Apparent resistivities, in a row for each row of `Model.logs`."""
@@ -83,13 +86,17 @@ class Forward:
         layers = (len(values) + 1) // 2
         return self._climb(list(values[:layers]), np.tanh(values[layers:] * self._wavenumbers))
 
-    def _climb(self, rho: Sequence[Any], tanh: Sequence[Floats] | Floats) -> Floats:
-        """From the basement up, with T in units of each layer's own resistivity."""
-        transform = 1.0
+    def _climb(self, rho: Sequence[Any], tanh: Floats) -> Floats:
+        """From the basement up, with T in units of each layer's resistivity. It uses up `tanh`."""
+        transform: Any = 1.0
         for layer in range(len(rho) - 2, -1, -1):
-            below = transform * (rho[layer + 1] / rho[layer])
-            transform = (below + tanh[layer]) / (1.0 + below * tanh[layer])
-        return np.asarray(rho[0] * np.dot(transform, self._weights))
+            below, transform = transform * (rho[layer + 1] / rho[layer]), tanh[layer]
+            divisor = below * transform
+            divisor += self._ones
+            transform += below
+            transform /= divisor
+        rhoa_ohm_m: Floats = transform.dot(self._weights) * rho[0]
+        return rhoa_ohm_m
 
     def linearised(self, logs: Floats) -> tuple[Floats, Floats]:
         """ln ρa by model and layout, and its derivatives by model, parameter and layout."""

@@ -249,4 +249,16 @@ def test_a_cone_in_a_seg2_file(doghouse, tmp_path, place):
     outcome = doghouse("polarize", tmp_path / "cone", *WINDOW, "--axes", "cone:6:30", "--json")
     (station,) = outcome.json["stations"]
     assert station["back_azimuth_deg"] == pytest.approx(200, abs=2)
-    assert station["gains"] == pytest.approx([1] * 6, abs=0.05)
+    assert station["gains"] is None
+
+
+def test_gains_of_a_cone_with_a_reversed_and_a_dead_sensor(doghouse, tmp_path):
+    rng, gains = np.random.default_rng(0), [1.25, -1, 0, 0.75, 1, 0.9, 1.1]
+    axes = planted.uneven_cone(rng, 7)
+    rows = np.array(gains)[:, None] * planted.rows_of(axes) @ rng.normal(size=(3, 1000))
+    names = [f"A.{n % 2}.{code}" for n, code in enumerate(["HHZ", "X9", "HHE", "C", "B", "A", "U"])]
+    path = written(tmp_path / "cone", names, rows + 0.07 * rng.normal(size=rows.shape))
+    options = "--start", 0, "--end", 1, "--axes", ",".join(f"{az}/{tilt}" for az, tilt in axes)
+    (station,) = doghouse("polarize", path, *options, "--json").json["stations"]
+    assert station["gains"] == pytest.approx(gains, abs=0.03)
+    assert station["dropped_channels"] == [3]

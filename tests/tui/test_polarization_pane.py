@@ -28,9 +28,14 @@ async def test_every_view_and_accepting_a_correction(tmp_path):
         await ui.press("a")
         await ui.sees("What did the crew find?")
         await ui.press("enter")
+        await ui.sees("And for the next shots?")
+        await ui.press("down", "enter")
+        await ui.sees("3 shots and all to come")
         await ui.sees("taken as horizontals swapped")
         await ui.press("y")
         await ui.sees("12 stations, 0 faulty")
+        await ui.until(lambda: all(row.corrections for row in ui.desk.state[Shots].rows.values()))
+        assert ui.desk.state[Shots].corrections_for_all[0].station == "107"
         rows = ui.desk.state[Shots].rows.values()
         assert [row.corrections[0].station for row in rows] == ["107"] * 3
 

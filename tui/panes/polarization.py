@@ -10,7 +10,7 @@ from acquisition.desk import Desk
 from acquisition.events import Command, RefusedError
 from acquisition.pages.polarization.gathers import blows_page, rotated_page, waves_page
 from acquisition.pages.polarization.selection import Selection
-from acquisition.pages.polarization.spread import spread_view
+from acquisition.pages.polarization.spread import Remedy, spread_view
 from acquisition.pages.polarization.station import station_page
 from acquisition.state.shots import Correct
 from processing.charts import Page
@@ -44,7 +44,7 @@ class PolarizationPane(PagePane):
         self._selection = Selection()
         self._cone: tuple[Axis, ...] | None = None
         self._filtering = False
-        self._remedies: dict[str, Correct] = {}
+        self._remedies: dict[str, Remedy] = {}
 
     async def load(self) -> Page:
         assert self.shot_id
@@ -118,10 +118,19 @@ class PolarizationPane(PagePane):
         station, options = self.page.choice, list(self._remedies.items())
 
         def chosen(index: int) -> None:
-            fault, entry = options[index]
+            fault, remedy = options[index]
+            shots = counted(len(remedy.so_far.shot_ids or ()), "shot")
+            ways = [(shots, (remedy.so_far,)), (f"{shots} and all to come", remedy.for_good)]
+            self.choose(
+                "And for the next shots?",
+                ["The crew mends the station", "It stays as it is"],
+                lambda way: correct(fault, *ways[way]),
+            )
+
+        def correct(fault: str, shots: str, entries: tuple[Correct, ...]) -> None:
             self.confirm(
-                f"Correct station {station} on {counted(len(entry.shot_ids or ()), 'shot')}?",
-                lambda: self.send(entry, done="Corrected. QC judges those shots again."),
+                f"Correct station {station} on {shots}?",
+                lambda: self.send(*entries, done="Corrected. QC judges those shots again."),
                 f"It is taken as {fault}. The stored samples don't change.",
                 yes="Correct",
             )

@@ -7,8 +7,9 @@ import numpy as np
 
 from acquisition.dataset import Dataset, SurveyDataset
 from acquisition.qc.judging import WINDOW_SHOTS
-from acquisition.state.shots import Correct
+from acquisition.state.shots import Correct, Shots
 from processing.charts import Chart, Page, Series, Table, Tone
+from processing.corrections import OrientStation
 from processing.errors import InputError
 from processing.findings import Finding
 from processing.polarization.advice import (
@@ -98,7 +99,7 @@ def orientation_page(state: SpreadState, dataset: Dataset, name: str | None = No
     bars = angles_deg[:, None] + widths_deg[:, None] * [-1, 1, np.nan]
     ends = np.array([x.min() - 0.5, x.max() + 0.5, np.nan])
     series = [
-        Series(np.tile(ends, 2), np.repeat([-limit_deg, limit_deg], 3), "limit", tone="model"),
+        Series(np.tile(ends, 2), np.repeat([-limit_deg, limit_deg], 3), "limit", tone="faint"),
         Series(np.repeat(x, 3), bars.ravel(), tone="faint"),
     ]
     kinds: tuple[tuple[str, Tone, bool], ...] = (("sound", "good", False), ("faulty", "bad", True))
@@ -136,18 +137,45 @@ def errors_table(state: SpreadState) -> Table:
     return Table(("Station", "Turned clockwise", "± (95 %)", "Shots"), rows)
 
 
-def spread_view(
-    dataset: Dataset, shot_id: str, name: str | None
-) -> tuple[Page, dict[str, Correct]]:
-    """The page, and the journal entry for each fault that its chosen station may have."""
+@dataclass(frozen=True)
+class Remedy:
+    """The journal entries that correct one fault of a station."""
+
+    so_far: Correct
+    """For the shots during which it stood: enough if the crew now mends the station."""
+    for_good: tuple[Correct, ...]
+    """For the shots to come as well. Those before the fault keep the axes that they have."""
+
+
+def spread_view(dataset: Dataset, shot_id: str, name: str | None) -> tuple[Page, dict[str, Remedy]]:
+    """The page, and the remedy for each fault that its chosen station may have."""
     state = spread_state(dataset, shot_id)
     page = orientation_page(state, dataset, name)
     if (diagnosis := state.standing.get(page.choice or "")) is None:
         return page, {}
-    shot_ids = tuple(state.shot_ids[index] for index in diagnosis.shots)
-    return page, {
-        described(fault, diagnosis.axes): Correct(
-            correction=correction_for(diagnosis, fault), shot_ids=shot_ids
+    during = tuple(state.shot_ids[index] for index in diagnosis.shots)
+    kept = _keeping_earlier_axes(dataset, diagnosis, during[0])
+    remedies = {}
+    for fault in diagnosis.faults:
+        correction = correction_for(diagnosis, fault)
+        # A shot's own corrections outrank those for all shots, so these shots need both.
+        so_far = Correct(correction=correction, shot_ids=during)
+        for_good = *kept, Correct(correction=correction), so_far
+        remedies[described(fault, diagnosis.axes)] = Remedy(so_far, for_good)
+    return page, remedies
+
+
+def _keeping_earlier_axes(dataset: Dataset, diagnosis: Diagnosis, first: str) -> list[Correct]:
+    if not isinstance(dataset, SurveyDataset):
+        return []
+    rows = dataset.state[Shots].rows
+    earlier = tuple(
+        shot_id
+        for shot_id in itertools.takewhile(first.__ne__, dataset.shot_ids(with_void=True))
+        if not any(
+            isinstance(one, OrientStation) and one.station == diagnosis.station
+            for one in rows[shot_id].corrections
         )
-        for fault in diagnosis.faults
-    }
+    )
+    as_stated = OrientStation(diagnosis.station, diagnosis.axes)
+    return [Correct(correction=as_stated, shot_ids=earlier)] if earlier else []

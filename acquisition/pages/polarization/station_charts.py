@@ -137,7 +137,7 @@ def _attributes(subject: Subject) -> tuple[Chart, ...]:
     found = subject.found
     past = history_of(subject.motion, found.times_s, found.window, subject.vp_vs)
     times, toward_deg = past.times_s * time_unit(found)[0], found.station.source_azimuth_deg
-    first, last = subject.times[subject.around(_CONTEXT_WINDOWS)][[0, -1]].tolist()
+    first, last = subject.times[subject.around(1)][[0, -1]].tolist()
     span = first, last
 
     def chart(title: str, label: str, top: float, *series: Series) -> Chart:

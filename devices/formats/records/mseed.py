@@ -29,6 +29,8 @@ _STATE_OF_HEALTH = re.compile(r"[LVU][CEKM].")
 _VOLUME_HEADER = re.compile(rb"[0-9]{6}V [0-9 ]{7}")
 _DATA_HEADER = re.compile(rb"MS\x03|[0-9]{6}[DRQM][ \0]")
 _SHORTEST_RECORD_BYTES = 128
+_MOST_GROWTH = 16
+_ALWAYS_ALLOWED_SAMPLES = 8_000_000
 
 
 def read_blocks(
@@ -113,6 +115,12 @@ def _record(blocks: list[SampleBlock], traces: dict[str, Trace], notes: list[str
     timed = [b for b in kept if traces[b.stream].kind is TraceKind.SEISMIC] or kept
     start_ns, end_ns = min(b.start_ns for b in timed), max(b.end_ns for b in timed)
     check_size(len(rates_hz), round((end_ns - start_ns) / SECOND_NS * max(rates_hz.values())))
+    laid_out = (end_ns - start_ns) / SECOND_NS * sum(rates_hz.values())
+    if laid_out > _MOST_GROWTH * sum(len(b.samples) for b in kept) + _ALWAYS_ALLOWED_SAMPLES:
+        raise InputError(
+            "its channels cover very different times, and would be nearly all gaps. Save those "
+            "that belong together in a file of their own."
+        )
     present = {stream: trace for stream, trace in traces.items() if stream in rates_hz}
     # Channels are put on the nearest instant, which may be up to half a sample early.
     early_ns = round(0.499 * SECOND_NS / max(rates_hz.values()))

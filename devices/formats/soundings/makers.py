@@ -1,7 +1,9 @@
 """What the meters' exports hold beside a table with a header."""
 
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import dropwhile
 
 from devices.formats.soundings.choices import Choices
 from devices.formats.soundings.roles import Group
@@ -31,6 +33,7 @@ def read_sheet(sheet: Sheet, choices: Choices) -> list[Sounding]:
     # A Terrameter LS ends its table with a log, which has numbers in the same columns.
     ends = (i for i, row in enumerate(sheet.rows) if row.line.lower().startswith("measurement log"))
     sheet = replace(sheet, rows=tuple(map(_prosys_header, sheet.rows[: next(ends, None)])))
+    sheet = replace(sheet, rows=tuple(_terrameter_rows(sheet.rows)))
     soundings = sheet_soundings(sheet, choices, _lippmann_cable(sheet))
     contacts, notes = _lippmann_contacts(sheet)
     return [_with_contacts(one, contacts, notes) for one in soundings] if contacts else soundings
@@ -41,6 +44,24 @@ def _prosys_header(row: Row) -> Row:
     if row.spaced and "Dev. M Dev." in row.line:
         return replace(row, cells=tuple(row.line.replace("Dev. M ", "Dev.M ").split()))
     return row
+
+
+def _terrameter_rows(rows: Iterable[Row]) -> Iterator[Row]:
+    """Between spaces, a Terrameter's time is two words, and its note any number, often none."""
+    names: list[str] = []
+    for row in rows:
+        words = [str(cell) for cell in row.cells] if row.spaced else []
+        if {"A(x)", "Note"} <= set(words):
+            # The names that follow the number of cycles have spaces in them, and aren't needed.
+            names = words[: words.index("Cycles") + 1 if "Cycles" in words else None]
+            row = replace(row, cells=tuple(name for name in names if name != "Note"), spaced=False)
+        elif names and len(words) > 2 and not row.comment:
+            if ":" in words[1]:
+                words[:2] = [" ".join(words[:2])]
+            note = names.index("Note")
+            words[note:] = dropwhile(lambda word: not is_number(word), words[note:])
+            row = replace(row, cells=tuple(words[: len(names) - 1]), spaced=False)
+        yield row
 
 
 def _supersting(sheet: Sheet, head: str, choices: Choices) -> list[Sounding]:

@@ -70,7 +70,7 @@ def _blocks(table: Table) -> list[list[Column]]:
 
 def _settled(columns: list[Column]) -> list[Column]:
     """With "Res" taken as whichever of resistance and resistivity no other column is."""
-    columns = _known_by_units(columns)
+    columns = _known_by_units(_without_self_potential(columns))
     roles = {column.role for column in columns}
     for column in columns:
         if column.role == "res" and not roles & {"r", "rhoa"}:
@@ -80,6 +80,13 @@ def _settled(columns: list[Column]) -> list[Column]:
             )
     other = "rhoa" if "rhoa" not in roles else "" if "r" in roles else "r"
     return [replace(column, role=other) if column.role == "res" else column for column in columns]
+
+
+def _without_self_potential(columns: list[Column]) -> list[Column]:
+    """Beside another ρa, "PS" is the self-potential, and no second sounding."""
+    if all(column.heading.name == "ps" for column in columns if column.role == "rhoa"):
+        return columns
+    return [replace(c, role="sp") if c.heading.name == "ps" else c for c in columns]
 
 
 def _known_by_units(columns: list[Column]) -> list[Column]:

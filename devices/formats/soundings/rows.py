@@ -21,6 +21,7 @@ from processing.sounding.readings import Reading
 _PLACES = (*SPACINGS, "b", "m", "xa", "xb", "xm", "xn")
 _YES = re.compile(r"1(?:\.0)?|x|y|yes|true|s[ií]m?|oui|ja|да|是", re.IGNORECASE)
 _LARGEST = 1e30
+_ONLY_IN_THOUSANDTHS = {"v": (150, "V"), "i": (50, "A")}
 
 Values = list[float | None]
 
@@ -120,6 +121,14 @@ def _scale_voltage_and_current(
         unit = unit_of(choices.voltage_unit or "")
         if columns["v"].heading.unit == unit_of("V"):
             scales["v"] = unit.scale if unit else None
+    if not any(values["r"] + values["rhoa"]):
+        for role, (least, unit_text) in _ONLY_IN_THOUSANDTHS.items():
+            if scales[role] is None and sum(abs(v or 0) > least for v in values[role]) > 1:
+                scales[role] = 1e-3
+                notes.append(
+                    f"Column {columns[role].label} is taken as m{unit_text}: it has no unit, and "
+                    f"no meter reads over {least} {unit_text}."
+                )
     volts, amperes = scales["v"], scales["i"]
     if volts is None or amperes is None:
         ratio = _implied_ratio(values, places)

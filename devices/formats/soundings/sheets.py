@@ -12,12 +12,14 @@ from devices.formats.tables.headers import Vocabulary, find_tables, headless_tab
 from devices.formats.tables.headings import Heading, readings_of, unknown_heading
 from devices.formats.tables.sheets import Row, Sheet, cell_text
 from devices.formats.tables.table import Table
+from devices.formats.tables.units import unit_of
 from processing.errors import InputError
 from processing.sounding.layout import Point
 from processing.sounding.readings import Reading, Sounding
 
 MAX_SOUNDINGS = 1_000
 _TITLE = re.compile(r"\b(?:ves|sev|se|вэз|sounding|sondeo|sondagem?|sondierung)\D{0,12}\d\w*", re.I)
+_UNIT_TITLE = re.compile(r"\b(?:units?|(?:spacing|distance|length)s? in)\b[ =:]+(\w+)", re.I)
 
 
 def sheet_soundings(sheet: Sheet, choices: Choices, cable: Mapping[int, Point]) -> list[Sounding]:
@@ -52,12 +54,27 @@ def _tables(sheet: Sheet, choices: Choices) -> list[Table]:
     if not tables and is_header({role for key, role in choices.columns if key.isdigit()}):
         tables = [table for table in [headless_table(sheet)] if table.rows]
     joined: list[Table] = []
-    for table in (with_choices(table, choices) for table in tables):
+    for table in (_in_stated_length(with_choices(table, choices)) for table in tables):
         if joined and _continues(joined[-1], table):
             joined[-1] = replace(joined[-1], rows=joined[-1].rows + table.rows)
         else:
             joined.append(table)
     return joined
+
+
+def _in_stated_length(table: Table) -> Table:
+    """With the unit that a title such as "Units: feet" gives to the spacings that have none."""
+    stated = (_UNIT_TITLE.search(row.text[:200]) for row in table.above[-20:])
+    unit = next((unit_of(match[1]) for match in stated if match), None)
+    if not unit or unit.kind != "length":
+        return table
+    columns = (
+        replace(column, heading=replace(column.heading, unit=unit))
+        if column.role in ("ab2", "ab", "mn2", "mn", "a", "k") and not column.heading.unit
+        else column
+        for column in table.columns
+    )
+    return replace(table, columns=tuple(columns))
 
 
 def _continues(before: Table, table: Table) -> bool:

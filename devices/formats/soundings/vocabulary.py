@@ -22,20 +22,23 @@ KINDS: dict[str, Kind] = {
     "deviation": "percent",
 }
 
-_AB, _MN = "[aа][bвб]", "[mм][nнh]"
+_AB, _MN = "(?:[aа][bвб]|c1c2)", "(?:[mм][nнh]|p1p2)"
+_HALVED = "(?:over|by|sur|entre)?2"
 _SPACING = (
     "(?:(?:current|potential)?(?:electrodes?)?(?:spacing|separation|distance)|dist|distancia|"
     "abertura|apertura|espaciamiento|espacamento|ecartement|abstand|auslage|разнос|极距)?"
 )
-_APPARENT = "(?:a|ap|app|appt|apar|apparente?|aparente|s|scheinb[a-z]*|k|к|каж[а-я]*|视)?"
+_SHORT_APPARENT = "(?:a|app?(?:t|ar?|arente?)?)"
+_APPARENT = f"(?:{_SHORT_APPARENT}|s|semu|gorunur|scheinb[a-z]*|k|к|каж[а-я]*|视)?"
 _RESISTIVITY = (
-    "rho|roh|ro|ро|resistivity|resitivity|resistivite|resistividade?|resistivita|resistivitat|"
+    "rho|roh|ro|ро|resis?ti?v(?:it(?:y|e|a[st]?)|idade?)|tahananjenis|ozdirenc|"
     "spez[a-z]*(?:el[a-z]*)?widerstand|(?:удельное|уд)(?:эл[а-я]*)?сопр[а-я]*|уэс|电阻率"
 )
-_MEAN = "(?:mean|avg|average|measured|obs|observed|field|medi[ao]|moy)?"
+_MEAN = "(?:mean|avg|average|measured|obs|observed|field|data|medi[ao]|moy)?"
 _WORDS = {
-    "ab2": f"{_SPACING}(?:{_AB}2|half{_AB}|{_AB}half|12{_AB}|l2|oa|ao)|полуразнос|semiab[a-z]*",
-    "mn2": f"{_SPACING}(?:{_MN}2|half{_MN}|{_MN}half|12{_MN}|a2|om)",
+    "ab2": f"{_SPACING}(?:{_AB}{_HALVED}|half{_AB}|{_AB}half|12{_AB}|l2|oa|ao)|"
+    "полуразнос|semiab[a-z]*",
+    "mn2": f"{_SPACING}(?:{_MN}{_HALVED}|half{_MN}|{_MN}half|12{_MN}|a2|om)",
     "ab": f"{_SPACING}{_AB}{_SPACING}",
     "mn": f"{_SPACING}{_MN}{_SPACING}",
     **{
@@ -46,11 +49,11 @@ _WORDS = {
             zip(ELECTRODES, ("c1", "c2", "p1", "p2"), strict=True), 1
         )
     },
-    "a": f"(?:wenner)?{_SPACING}(?:a|а){_SPACING}|(?:n.{{0,4}})?electrodea",
+    "a": f"(?:wenner)?{_SPACING}(?:a|а){_SPACING}|wennerspacing|(?:n.{{0,4}})?electrodea",
     **{electrode: f"{electrode}|(?:n.{{0,4}})?electrode{electrode}" for electrode in "bmn"},
     "rhoa": (
         f"{_MEAN}(?:{_APPARENT}(?:{_RESISTIVITY}){_APPARENT}|[p?р](?:a|k|к|s|а)|r(?:a|ap|app|k)|"
-        "(?:ap|app|apparent)(?:r|res|resist)|res(?:ist)?(?:a|ap|app|apar|aparente|apparente)|"
+        f"(?:a|app?|apparent)r|{_SHORT_APPARENT}res(?:ist?)?|res(?:ist?)?{_SHORT_APPARENT}|"
         f"каж[а-я]*сопр[а-я]*|scheinb[a-z]*widerstand|кс){_MEAN}"
     ),
     "r": (
@@ -61,15 +64,15 @@ _WORDS = {
     "v": (
         "(?:d|delta|\\?)?[vu](?:mn|p)?|ddp|(?:voltage|volts?|potential(?:difference)?|"
         "(?:diferenciade|diferencade)?potencial|(?:differencede)?potentiel|voltaje|voltagem|tension|"
-        "tensao|spannung|напряжение|разностьпотенциалов|电压|电位差?)(?:d?[vu])?"
+        "tensao|tegangan|spannung|напряжение|разностьпотенциалов|电压|电位差?)(?:d?[vu])?"
     ),
     "i": (
         "i(?:ab|n)?|(?:current|corriente|corrente|courant|intensite|intensidade?|strom(?:starke)?|"
-        "(?:сила)?тока?|(?:供电)?电流)i?"
+        "amperes?|arus|(?:сила)?тока?|(?:供电)?电流)i?"
     ),
     "k": (
-        "[kк]|(?:coeff?(?:icient)?e?|const(?:ante?)?|(?:geom[a-z]*|k|g)fa[ck]tor|factor|"
-        "(?:fac?tor|facteur)geom[a-z]*|konfigurationsfaktor|коэф[а-я]*|装置系数)k?"
+        "[kк]|gf?|(?:coeff?(?:icient)?e?|const(?:ante?)?|(?:geom[a-z]*|k|g)fa[ck]tor|factor|"
+        "(?:fa[ck]?tor|facteur)geom[a-z]*|konfigurationsfaktor|коэф[а-я]*|装置系数)k?"
     ),
     "deviation": (
         "dev(?:iation)?(?:rho)?|var|r?std(?:dev)?|sd|q|desviacion|desvio|ecarttype|abweichung"
@@ -109,6 +112,9 @@ def recognise(text: str) -> tuple[str, Heading] | None:
         return ("res" if heading.name == "resistance" else "rhoa"), heading
     if role == "res" and kind == "resistance":
         return "r", heading
+    if role == "rhoa" and kind in ("voltage", "current"):
+        # "Ps" is ρs on a Chinese sheet, but an OhmPi's self-potential.
+        return ("sp", heading) if heading.name == "ps" else None
     if role == "v" and kind == "percent":
         return ("deviation", heading) if heading.name == "du" else None
     if role in tuple(ELECTRODES) and (heading.aside or kind not in (None, "length")):

@@ -5,6 +5,7 @@ import re
 
 from devices.formats.tables.numbers import is_number
 from devices.formats.tables.sheets import MAX_COLUMNS, Row, Sheet, check_size
+from devices.formats.tables.units import unit_of
 from processing.errors import InputError
 
 MAX_LINE_CHARACTERS = 100_000
@@ -45,7 +46,7 @@ def _separator(lines: list[str]) -> str:
     for separator in _SEPARATORS:
         rows = [cells for line in sample if len(cells := _split(line, separator)) > 1]
         scores[separator] = sum(
-            1 if is_number(cell) and " " not in cell else -bool(_RUN_TOGETHER.fullmatch(cell[:60]))
+            1 if _is_one_value(cell) else -bool(_RUN_TOGETHER.fullmatch(cell[:60]))
             for cells in rows
             for cell in cells[:MAX_COLUMNS]
         )
@@ -55,6 +56,11 @@ def _separator(lines: list[str]) -> str:
     # Spaces also split what tabs do, and titles besides, so they have to win clearly.
     scores[" "] = int(0.6 * scores[" "])
     return max(_SEPARATORS, key=lambda one: scores[one])
+
+
+def _is_one_value(cell: str) -> bool:
+    number, _, unit = cell.partition(" ")
+    return is_number(number) and (not unit or (unit[0].isalpha() and bool(unit_of(unit))))
 
 
 def _rejoined(lines: list[tuple[int, str]], separator: str) -> list[tuple[int, str]]:

@@ -21,7 +21,7 @@ class Unit:
 
 # A question mark is what is left of Ω or µ in a code page that lacks it.
 _OHM = r"(?:ohms?|ohmios?|ом|欧姆?|\?|o)"
-_METRE = r"(?:m|mts?|met(?:er|re|ro)s?|metern|м|метр(?:ы|ов)?|米)"
+_METRE = r"(?:m|mtr?s?|met(?:er|re|ro)s?|metern|м|метр(?:ы|ов)?|米)"
 _FOOT = r"(?:ft|feet|foot|pies|pieds?|pes|fuss|фут(?:ы|ов)?|英尺)"
 _VOLT, _AMPERE = r"(?:v|volts?|voltios?|в|伏特?)", r"(?:a|amps?|amper(?:e|io)s?|а|安培?)"
 _SECOND = r"(?:s|secs?|sek|seconde?s?|sekunden|segundos?|с|сек|秒)"

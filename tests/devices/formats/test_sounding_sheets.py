@@ -35,6 +35,9 @@ def body(separator=",", mark=".", rows=ROWS):
         ("AB/2|MN/2|?a (?m)", "cp1252"),
         ("AB/2|MN/2|pa (Ω*m)", "utf-8-sig"),
         ("AB/2|MN/2|Ra", "utf-8"),
+        ("C1C2/2|P1P2/2|Resis. Apar.", "utf-8"),
+        ("ab_over_2|mn_over_2|rho_data", "utf-8"),
+        ("AB/2 (mtrs)|MN/2 (mtrs)|Resistivitas Semu", "utf-8"),
         ("AB/2|MN/2|RO_A", "utf-8"),
         ("AB/2|MN/2|ResApp", "utf-8"),
         ("AB/2|MN/2|APPARENT RESISTIVITY", "utf-8"),
@@ -152,3 +155,34 @@ def test_bad_rows_are_kept_and_flagged(read):
 def test_what_is_ambiguous_is_asked(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_ps_beside_a_voltage_is_the_self_potential(read):
+    (ohmpi,) = read("A,B,M,N,Vmn [mV],I [mA],R [ohm],Ps [mV]\n1,4,2,3,100,5,20,3", spacing_m=1)
+    assert ohmpi.readings[0].self_potential_v == 0.003
+    assert ohmpi.readings[0].rhoa_ohm_m == pytest.approx(125.66, abs=0.01)
+    (sheet,) = read("AB/2,MN/2,PS,Rho\n1.5,0.5,12,100")
+    assert curve(sheet) == [(1.5, 0.5, 100)]
+
+
+@pytest.mark.parametrize("note", ["", "wet ground"])
+def test_a_terrameter_table_saved_with_spaces(read, note):
+    (sounding,) = read(
+        "Time MeasID A(x) B(x) M(x) N(x) Note I(mA) U(V) R(Ohm) Rho-a(Ohm-m) Cycles "
+        "IP Delay Window(mV/V) Pint(V) T int(deg C)\n"
+        f"2024-05-01 09:00:00 7 10 16 12 14 {note} 200 1 5 62.83 2  13.1 20\n"
+    )
+    (reading,) = sounding.readings
+    assert [point[0] for point in reading.layout.points] == [10, 16, 12, 14]
+    assert (reading.current_a, reading.rhoa_ohm_m) == (0.2, 62.83)
+
+
+def test_figures_that_no_meter_reads_in_volts_and_amperes_are_thousandths(read):
+    (sounding,) = read("AB/2,MN/2,I,V\n1.5,0.5,100,1000\n3,0.5,120,300")
+    assert (sounding.readings[0].voltage_v, sounding.readings[0].current_a) == (1, 0.1)
+    assert "'V' is taken as mV" in sounding.notes[0]
+
+
+def test_units_in_a_title_or_in_the_cells(read):
+    assert curve(read("Units: feet\nAB/2,MN/2,Rho\n10,1,50")[0]) == [(3.048, 0.3048, 50)]
+    assert curve(read("AB/2,MN/2,Rho\n1.5 m,0.5 m,17.1 ohm-m")[0]) == [(1.5, 0.5, 17.1)]

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from devices.formats.positions import read_positions
+from devices.formats.positions import Zone, read_positions
 from devices.formats.tables import read_sheets, split_sheets
 from devices.formats.tables.numbers import to_number
 from devices.formats.tables.writing import csv_rows
@@ -127,3 +127,11 @@ def test_written_text_is_never_a_formula(text, start):
     ((cell, number),) = csv.reader(csv_rows([[start + text, -1.5]]).splitlines())
     assert not cell.lstrip().startswith(("=", "+", "-", "@"))
     assert number == "-1.5"
+
+
+def test_tables_that_belong_together_share_a_zone(tmp_path):
+    (tmp_path / "stations").write_text("name,lat,lon\nA,0.001,5.999")
+    (tmp_path / "shots").write_text("name,lat,lon\nS,-0.001,6.001")
+    zone = Zone()
+    a, s = (read_positions(tmp_path / name, zone).popitem()[1] for name in ("stations", "shots"))
+    assert (s.x_m - a.x_m, s.y_m - a.y_m) == pytest.approx((222.8, -221.4), abs=0.2)

@@ -127,3 +127,70 @@ def test_clipping_is_named():
     assert [remark for remark in found.remarks if "clipped" in remark] == [
         "Sensor 1 is clipped, which bends the direction."
     ]
+
+
+def test_spare_sensors_temper_uneven_gains_and_widen_the_interval():
+    rng, errors_deg, plain_deg, stated_deg = np.random.default_rng(7), [], [], []
+    for trial in range(100):
+        readings, rows, truth_deg = planted.cone_trial(rng, "P", 5 + trial % 4, None, 0.1)
+        found = polarization_of(readings, rows, WINDOW)
+        errors_deg.append(apart_deg(found.back_azimuth_deg, truth_deg))
+        stated_deg.append(found.uncertainty_deg)
+        axis = np.linalg.eigh(np.cov(np.linalg.pinv(rows) @ readings[:, WINDOW]))[1][:, 2]
+        plain_deg.append(apart_deg(np.degrees(np.arctan2(*(-axis[:2] / axis[2]))), truth_deg))
+    assert np.mean(errors_deg) < 0.85 * np.mean(plain_deg)
+    assert np.mean(np.less(errors_deg, stated_deg)) > 0.8
+
+
+@pytest.mark.parametrize("count", [4, 5, 8])
+def test_one_p_wave_shows_a_reversed_sensor(count):
+    rows = planted.rows_of([(360 * n / count, 35) for n in range(count)])
+    readings = noisy(rows @ p_wave(200))
+    readings[0] *= -1
+    found = polarization_of(readings, rows, WINDOW)
+    assert "Sensor 1 seems reversed." in found.remarks
+    assert apart_deg(found.back_azimuth_deg, 200) < 1
+
+
+def test_sensors_that_contradict_each_other_give_no_sure_direction():
+    rows = planted.rows_of([(azimuth_deg, 35) for azimuth_deg in range(0, 360, 60)])
+    found = polarization_of(noisy(rows @ p_wave(180))[[0, 2, 4, 1, 3, 5]], rows, WINDOW)
+    assert found.uncertainty_deg > 30
+    assert any("contradict" in remark for remark in found.remarks)
+
+
+def test_a_dead_sensor_has_no_gain_and_the_others_keep_theirs():
+    rng, gains = np.random.default_rng(8), np.array([1.2, 0, 0.8, 1, 1.1, 0.9])
+    rows = planted.rows_of(planted.uneven_cone(rng, 6))
+    readings = noisy(gains[:, None] * rows @ rng.normal(size=(3, 1000)), level=0.05)
+    assert polarization_of(readings, rows, slice(0, 1000)).gains == pytest.approx(gains, abs=0.02)
+
+
+@pytest.mark.parametrize("window", [WINDOW, slice(0, 1000)])
+@pytest.mark.parametrize("frequency_hz", [31.9, 37.1, 44.4])
+def test_a_wave_may_fill_the_record(window, frequency_hz):
+    first, second = (np.sin(2 * np.pi * k * frequency_hz * planted.TIMES_S) for k in (1, 1.7))
+    motion = np.outer(planted.vector(250, 50), first)
+    found = polarization_of(noisy(ZNE @ motion, level=0.04), ZNE, window)
+    assert apart_deg(found.back_azimuth_deg, 70) < 2
+    motion += np.outer(planted.vector(340), second)
+    assert polarization_of(noisy(ZNE @ motion, level=0.04), ZNE, window).wave is Wave.INTERFERENCE
+
+
+def test_a_loose_window_keeps_a_weak_second_pulse():
+    def ricker(frequency_hz):
+        square = (np.pi * frequency_hz * (planted.TIMES_S - 0.5)) ** 2
+        return (1 - 2 * square) * np.exp(-square)
+
+    motion = np.outer(planted.vector(250, 50), ricker(25))
+    motion += 0.8 * np.outer(planted.vector(340), ricker(40))
+    for seed in range(5):
+        found = polarization_of(noisy(ZNE @ motion, seed, 0.1), ZNE, slice(250, 750), 70)
+        assert found.wave is Wave.INTERFERENCE
+
+
+@pytest.mark.parametrize("source_deg", [None, 70])
+def test_a_grazing_p_wave_is_still_p(source_deg):
+    found = polarization_of(noisy(ZNE @ p_wave(70, 82)), ZNE, WINDOW, source_deg)
+    assert found.wave is Wave.P
+    assert apart_deg(found.back_azimuth_deg, 70) < 1

@@ -111,3 +111,12 @@ def test_every_stage_of_a_live_sounding_is_analysed():
 def test_impossible_options_are_refused(options):
     with pytest.raises(InputError):
         ModelOptions(**options)
+
+
+def test_a_wild_value_counts_in_the_misfit_but_leaves_the_model_alone():
+    sounding = spoilt(sounding_over(RHO, H), 8, 1000)
+    analysis = analyse(sounding)
+    assert analysis.left_out == (8,)
+    assert analysis.fit.model.thickness_m == pytest.approx(H, rel=0.01)
+    assert analysis.misfit_percent == pytest.approx(100 * np.log(1000) / len(SPREAD) ** 0.5, 0.001)
+    assert analysis.verdict == "warn"

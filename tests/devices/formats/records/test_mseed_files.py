@@ -132,3 +132,13 @@ def test_the_icequake_file(field_data, expected):
         sums = {"sum": values.sum(), "sum_abs": abs(values).sum(), "max_abs": abs(values).max()}
         assert sums == known[end]
     assert [len(rows) for rows in record.stations.values()] == [3] * 12
+
+
+def test_a_few_fast_samples_are_not_laid_over_a_long_slow_channel(tmp_path):
+    traces = [
+        obspy.Trace(np.arange(count, dtype=np.int32), {"channel": code, "sampling_rate": rate_hz})
+        for code, count, rate_hz in (("VHZ", 50, 0.1), ("GPZ", 5, 30_000))
+    ]
+    obspy.Stream(traces).write(tmp_path / "sparse", "MSEED")
+    with pytest.raises(InputError, match="nearly all gaps"):
+        list(read_records(tmp_path / "sparse"))
