@@ -12,13 +12,18 @@ from acquisition.resistivity.service import resistivity
 from acquisition.resources import kept_awake, watch_resources
 from acquisition.session import Session
 from acquisition.shooting.service import shooting
+from acquisition.state.log import Hint
+from acquisition.state.shooting import Shooting
+from acquisition.state.streams import Cuts
 from acquisition.streams.recording import Streams, recording
 from devices.clock import Clock
-from devices.driver import Device, Role
+from devices.driver import Device, Resumable, Role
 from devices.registry import make_device
+from processing.times import SECOND_NS
 
 BROKER = "{broker}"
 """In a device's URL, this stands for the survey's MQTT broker."""
+_LONGEST_BACKFILL_NS = 15 * 60 * SECOND_NS
 
 
 @asynccontextmanager
@@ -48,9 +53,23 @@ async def instruments(session: Session, devices: Sequence[Device]) -> AsyncItera
     def having(role: Role) -> list[Device]:
         return [device for device in devices if device.spec.role is role]
 
+    shoots = having(Role.BLASTER) or session.plan.shooting.trigger_channel
+    backfill = not shoots or _backfill_is_worth_the_wait(session)
+    recorders = having(Role.RECORDER)
+    if not backfill and any(isinstance(recorder.driver, Resumable) for recorder in recorders):
+        session.publish(Hint(text="After a long stop, the recorders start with live data."))
     async with AsyncExitStack() as stack:
-        streams = await stack.enter_async_context(recording(session, having(Role.RECORDER)))
+        streams = await stack.enter_async_context(recording(session, recorders, backfill=backfill))
         await stack.enter_async_context(gps(session, having(Role.GPS)))
         await stack.enter_async_context(shooting(session, streams, having(Role.BLASTER)))
         await stack.enter_async_context(resistivity(session, having(Role.METER)))
         yield streams
+
+
+def _backfill_is_worth_the_wait(session: Session) -> bool:
+    """A backlog comes before live data, and next morning the crew must not wait for the night."""
+    cuts = session.state[Cuts]
+    if cuts.unsaved or session.state[Shooting].unsettled or not cuts.segments:
+        return True
+    stopped_ns = max(segment.time_ns for segment in cuts.segments.values())
+    return session.clock.now_ns() - stopped_ns < _LONGEST_BACKFILL_NS

@@ -34,6 +34,10 @@ class LinkError(DoghouseError):
     """The link can't be opened, or has broken. The message says what to check."""
 
 
+class PortInUseError(LinkError):
+    """Another program has the port."""
+
+
 class Outlet(Protocol[Message_contra]):
     """Where a driver puts what it hears. No call blocks."""
 
@@ -100,6 +104,8 @@ class Health:
     detail: str = ""
     garbled: int = 0
     reconnections: int = 0
+    port_taken: bool = False
+    """Another program has had the port from the start."""
 
 
 @dataclass(frozen=True)

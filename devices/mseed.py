@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -30,7 +31,10 @@ _QUALITY_FLAGS = {
     TimeQuality.UNLOCKED: _TIME_QUESTIONABLE,
     TimeQuality.ARRIVAL: _TIME_QUESTIONABLE,
 }
-_PARSE_FLAGS = clibmseed.MSF_UNPACKDATA | clibmseed.MSF_VALIDATECRC
+# With the last, an old record that doesn't state its length is as long as the bytes given.
+_PARSE_FLAGS = clibmseed.MSF_UNPACKDATA | clibmseed.MSF_VALIDATECRC | clibmseed.MSF_ATENDOFFILE
+_WHOLE_SECOND = ((10_000).to_bytes(2, "big"), (10_000).to_bytes(2, "little"))
+_UNSTATED_LENGTHS = (256, 512, 1024, 2048, 4096)
 _STEIM = (DataEncoding.STEIM1, DataEncoding.STEIM2)
 _CODE = re.compile(r"[!-\-/-~]*")
 
@@ -56,6 +60,10 @@ def decode_record(record: bytes) -> SampleBlock | None:
     handle = ffi.new("MS3Record **")
     try:
         status = clibmseed.msr3_parse(record, len(record), handle, _PARSE_FLAGS, 0)
+        if status and record[28:30] in _WHOLE_SECOND and not record.startswith(b"MS"):
+            # Some recorders round the fraction up to a whole second, and don't carry it.
+            block = decode_record(record[:28] + bytes(2) + record[30:])
+            return block and replace(block, start_ns=block.start_ns + SECOND_NS)
         if status:
             cause = "it is cut off" if status > 0 else pymseed.util.error_string(status)
             raise RecordError(f"a miniSEED record can't be read: {cause}")
@@ -85,6 +93,8 @@ def read_blocks(data: bytes, on_damage: Callable[[str], object]) -> Iterator[Sam
         start = found.start() if found else len(data)
         offset = start + 1
         length = record_length(data, start) if found else None
+        if length is None and len(data) - start in _UNSTATED_LENGTHS:
+            length = len(data) - start  # No next record shows where this one ends.
         if found and (length is None or _is_cut_short(data, start, start + length)):
             continue
         try:

@@ -6,8 +6,9 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from devices.driver import Device, Health, LinkStatus
+from devices.driver import Device, Health, LinkStatus, PortInUseError
 from devices.links.urls import redacted
+from processing.blocks import SampleBlock
 from processing.errors import DoghouseError
 from processing.text import printable
 
@@ -17,6 +18,7 @@ _LAST_RETRY_S = 2.0
 _STEADY_S = 5.0
 """A connection that lasted this long starts the back-off afresh."""
 _GARBLED_REPORT_S = 30.0
+_PAUSES_KEPT = 12
 _log = logging.getLogger(__name__)
 
 
@@ -46,7 +48,7 @@ async def _serve_once(device: Device, watch: "_Watch") -> None:
         await asyncio.wait([serving])
         error = None if serving.cancelled() else serving.exception()
     if error or not serving.cancelled():
-        watch.report(LinkStatus.DOWN, _explain(error, device))
+        watch.report(LinkStatus.DOWN, _explain(error, device), error)
 
 
 def _explain(error: BaseException | None, device: Device) -> str:
@@ -60,6 +62,22 @@ def _explain(error: BaseException | None, device: Device) -> str:
         return f"{error.strerror or str(error) or 'No answer in time'}. {device.spec.advice}"
     _log.error("The driver of %s failed", device.name, exc_info=error)
     return f"The driver failed ({type(error).__name__}: {error}), and is started again."
+
+
+class _FirstGuess:
+    """A recorder's interval before it is learned: its shortest packet, unless they come faster."""
+
+    def __init__(self) -> None:
+        self.interval_s: float | None = None
+        self._first: tuple[str, float] | None = None
+
+    def hear(self, block: SampleBlock, now: float) -> None:
+        interval_s = len(block.samples) / block.rate_hz
+        if self._first and self._first[0] == block.stream:
+            interval_s = min(interval_s, now - self._first[1])
+        self._first = self._first or (block.stream, now)
+        if self.interval_s is None or interval_s < self.interval_s:
+            self.interval_s = interval_s
 
 
 class _Watch:
@@ -77,13 +95,16 @@ class _Watch:
         self._heard = False
         self._connections = 0
         self._fresh = True
-        self._pauses_s: deque[float] = deque([0.0, 0.0], maxlen=12)
+        self._pauses_s: deque[float] = deque([0.0, 0.0], maxlen=_PAUSES_KEPT)
+        self._guess = _FirstGuess()
         self._garbled = 0
         self._garbled_reason = ""
         self._garbled_report_due = 0.0
 
     def emit(self, message: Any) -> None:
         self.alive()
+        if len(self._pauses_s) < _PAUSES_KEPT and isinstance(message, SampleBlock):
+            self._guess.hear(message, self._now())
         try:
             self._on_message(message)
         except Exception as error:
@@ -101,13 +122,14 @@ class _Watch:
         self._garbled += 1
         self._garbled_reason = reason
 
-    def report(self, status: LinkStatus, detail: str = "") -> None:
+    def report(self, status: LinkStatus, detail: str = "", error: object = None) -> None:
         self._up = status is LinkStatus.UP
         detail = printable(redacted(detail.strip()))[:400]
         last = self._health
         if last and (last.status, last.detail) == (status, detail) and not self._up:
             return
-        self._health = Health(status, detail, self._garbled, max(self._connections - 1, 0))
+        taken = isinstance(error, PortInUseError) and not self._connections
+        self._health = Health(status, detail, self._garbled, max(self._connections - 1, 0), taken)
         try:
             self._on_health(self._health)
         except Exception:
@@ -137,7 +159,10 @@ class _Watch:
 
     def _limit_s(self) -> float:
         # Packets come in bursts, so the usual interval is a long pause; the longest may be a fault.
-        return self._device.silence_s or max(SILENCE_S, 3 * sorted(self._pauses_s)[-2])
+        usual_s = sorted(self._pauses_s)[-2]
+        if len(self._pauses_s) < _PAUSES_KEPT:
+            usual_s = max(usual_s, self._guess.interval_s or 0)
+        return self._device.silence_s or max(SILENCE_S, 3 * usual_s)
 
     def _report_silence(self, *, only_garbage: bool) -> None:
         heard = f"Nothing usable ({self._garbled_reason})" if only_garbage else "No data"

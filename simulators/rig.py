@@ -138,8 +138,12 @@ class Rig:
 
 
 @contextlib.asynccontextmanager
-async def serve(scenario: Scenario, clock: SimulatedClock) -> AsyncIterator[Rig]:
+async def serve(
+    scenario: Scenario, clock: SimulatedClock, origin_ns: int | None = None
+) -> AsyncIterator[Rig]:
+    """The seed's noise counts from `origin_ns`, by default from now."""
     rig, seed = Rig(scenario, clock), scenario.seed
+    origin_s = (origin_ns or clock.now_ns()) // SECOND_NS
     async with contextlib.AsyncExitStack() as stack:
         sites = scenario.line.sites()
         for index, planned in enumerate(scenario.recorders):
@@ -150,7 +154,6 @@ async def serve(scenario: Scenario, clock: SimulatedClock) -> AsyncIterator[Rig]
             own, sites = sites[:count], sites[count:]
             if not own:
                 raise InputError(f"No station is left for the recorder '{planned.label}'.")
-            origin_s = clock.now_ns() // SECOND_NS
             noise_counts = scenario.line.noise_counts
             field = await asyncio.to_thread(
                 Field, rig.ground, own, planned.rate_hz, seed + index, noise_counts, origin_s

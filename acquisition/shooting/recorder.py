@@ -12,7 +12,7 @@ from acquisition.shooting.triggers import Triggers
 from acquisition.state.progress import Progress
 from acquisition.state.shooting import Firing, FiringRecorded, FiringSettled, Outcome, Shooting
 from acquisition.state.shots import Shots, ShotSaved
-from acquisition.state.streams import TimeBreak
+from acquisition.state.streams import Cuts, TimeBreak
 from acquisition.store.shots import read_shot
 from acquisition.streams.recording import Streams
 from processing.errors import DoghouseError
@@ -34,13 +34,25 @@ class ShotRecorder:
         self._tasks: set[asyncio.Task[None]] = set()
         self._amending = asyncio.Lock()
         self._orphans = {
-            (firing.shooter, firing.fired.shot_time_ns): firing
+            (firing.shooter, _time_of(firing)[0]): firing
             for firing in self._shooting.firings.values()
-            if firing.fired and firing.shot_id is None
+            if firing.shot_id is None and (firing.fired or _is_unanswered(firing))
         }
         """Shots that a stop interrupted. The streams cut them, and know nothing of the status."""
         for row in session.state[Shots].rows.values() if self._orphans else ():
             self.amend(row.saved)
+
+    def owe_interrupted(self) -> None:
+        """Have the streams cut the shots whose time breaks a stop kept from them."""
+        session, cuts = self._session, self._session.state[Cuts]
+        for firing in (f for f in self._shooting.unsettled.values() if f.shot_id is None):
+            sources = [cuts.unfinished[shot_id].source for shot_id in cuts.unsaved]
+            saves = (row.saved for row in session.state[Shots].rows.values())
+            sources += [saved.source for saved in saves if saved.time_ns > firing.opened_ns]
+            if (firing.shooter, firing.source.point) not in {(s.shooter, s.point) for s in sources}:
+                rolled = session.state[Progress].rolled
+                stations = live_stations(session.plan, firing.source.position, rolled)
+                self._streams.owe(TimeBreak(*_time_of(firing), firing.source, stations))
 
     def record(self, firing: Firing, time_ns: int, quality: TimeQuality) -> None:
         session, key = self._session, f"clock:{firing.shooter}"
@@ -125,6 +137,16 @@ class ShotRecorder:
                 record, _ = await asyncio.to_thread(read_shot, session.folder.root / saved.path)
                 record = await asyncio.to_thread(_with_outcome, record, firing)
                 await session.save_shot(record, saved.shot_id)
+
+
+def _is_unanswered(firing: Firing) -> bool:
+    return firing.settled is None or firing.settled.outcome is Outcome.NO_STATUS
+
+
+def _time_of(firing: Firing) -> tuple[int, TimeQuality]:
+    if firing.fired:
+        return firing.fired.shot_time_ns, firing.fired.quality
+    return firing.opened_ns, TimeQuality.ARRIVAL
 
 
 def _with_outcome(record: Record, firing: Firing) -> Record:

@@ -76,6 +76,7 @@ async def shooting(
         stack.callback(roll.close)
         stack.enter_context(session.listening(control.guard))
         stack.enter_context(session.listening(recorder.amend))
+        recorder.owe_interrupted()
         firings.settle_leftovers()
         if boxes:
             session.handle(ArmShot, control.arm)

@@ -8,7 +8,7 @@ import json
 import os
 import struct
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,7 @@ from acquisition.store import FORMAT_VERSION
 from acquisition.store.durable import sync_folder
 from acquisition.store.hdf5 import require_known_version
 from processing.blocks import SampleBlock
+from processing.errors import InputError
 from processing.times import TimeQuality
 
 _SIGNATURE = b"DHSP"
@@ -46,7 +47,7 @@ def append_to_spool(path: Path, blocks: Sequence[SampleBlock]) -> None:
 def read_spool(path: Path) -> list[SampleBlock]:
     """Every whole frame, those after a torn one too: a full disk may have had room again."""
     data = path.read_bytes()
-    blocks = []
+    blocks: list[SampleBlock] = []
     start = 0
     while 0 <= (start := data.find(_SIGNATURE, start)) <= len(data) - _HEADER.size:
         _, version, index_bytes, sample_bytes, checksum = _HEADER.unpack_from(data, start)
@@ -55,10 +56,16 @@ def read_spool(path: Path) -> list[SampleBlock]:
             start += 1
             continue
         require_known_version(version, path)
-        at = index_bytes
-        for stream, start_ns, rate_hz, quality, dtype, count in json.loads(bytes(body[:at])):
-            samples = np.frombuffer(body, dtype, count, at)
-            blocks.append(SampleBlock(stream, start_ns, rate_hz, samples, TimeQuality(quality)))
-            at += samples.nbytes
+        try:
+            blocks += _blocks_of(body, index_bytes)
+        except (ValueError, TypeError, ArithmeticError, RecursionError, SyntaxError):
+            raise InputError(f"{path}: the file is damaged. Restore it from a copy.") from None
         start += _HEADER.size + len(body)
     return blocks
+
+
+def _blocks_of(body: memoryview, at: int) -> Iterator[SampleBlock]:
+    for stream, start_ns, rate_hz, quality, dtype, count in json.loads(bytes(body[:at])):
+        samples = np.frombuffer(body, dtype, count, at)
+        yield SampleBlock(stream, start_ns, rate_hz, samples, TimeQuality(quality))
+        at += samples.nbytes

@@ -12,6 +12,7 @@ from processing.times import SECOND_NS
 
 MOST_STREAMS = 100_000
 _LATE_NS = 5 * SECOND_NS
+_LONG_SILENT_S = 30.0
 
 _Span = tuple[int, int]
 
@@ -22,6 +23,7 @@ class Channel:
     device: str | None
     """None until it is heard in this run."""
     rate_hz: float
+    heard_at: float = 0.0
 
 
 class LiveChannels:
@@ -29,6 +31,7 @@ class LiveChannels:
         self.by_stream: dict[str, Channel] = {}
         self.newest_ns = 0
         self._keep_s = keep_s
+        self._began = time.monotonic()
         self._first_seen: dict[tuple[str, _Span], float] = {}
         self._reported: set[tuple[str, _Span]] = set()
 
@@ -39,7 +42,7 @@ class LiveChannels:
             if len(self.by_stream) >= MOST_STREAMS:
                 return []
             channel = self.by_stream[block.stream] = Channel(Timeline(self._keep_s), device, 0.0)
-        channel.device, channel.rate_hz = device, block.rate_hz
+        channel.device, channel.rate_hz, channel.heard_at = device, block.rate_hz, time.monotonic()
         timeline = channel.timeline
         was_newest = timeline.until_ns == self.newest_ns
         parts = timeline.add(block)
@@ -61,6 +64,14 @@ class LiveChannels:
     def covers(self, stream: str, start_ns: int, end_ns: int) -> bool:
         channel = self.by_stream.get(stream)
         return channel is not None and channel.timeline.covers(start_ns, end_ns)
+
+    def is_long_silent(self, stream: str) -> bool:
+        channel = self.by_stream.get(stream)
+        silent_s = time.monotonic() - (channel.heard_at if channel else self._began)
+        if silent_s < _LONG_SILENT_S:
+            return False
+        blocks = channel.timeline.blocks if channel else None
+        return not blocks or silent_s * SECOND_NS > 3 * (blocks[-1].end_ns - blocks[-1].start_ns)
 
     def late(self, streams: Iterable[str]) -> list[str]:
         """Those never heard, or far behind the rest of their link. A silent link has its alarm."""

@@ -126,6 +126,12 @@ class Streams:
             self._taking.discard(shot_id)
         return shot_id
 
+    def owe(self, time_break: TimeBreak) -> None:
+        """Have a shot from before this run cut, when its samples have had time to come."""
+        shot_id = self._session.new_shot_id()
+        self._session.publish(TimeBreakTaken(shot_id=shot_id, time_break=time_break))
+        self._expect_late_data(time_break)
+
     def receive(self, device: str, block: SampleBlock) -> None:
         for part in self._channels.add(block, device):
             self._writer.add(part)
@@ -135,12 +141,12 @@ class Streams:
                 listener(part)
         self._arrived.set()
 
-    async def start(self, recorders: Sequence[Device]) -> None:
+    async def start(self, resumed: Sequence[Device]) -> None:
         for block in await self._writer.recover():
             self._channels.add(block, None)
         self._channels.gap_news(0)  # An earlier run has reported these.
         stored = {s: c.timeline.until_ns for s, c in self._channels.by_stream.items()}
-        for recorder in recorders:
+        for recorder in resumed:
             if isinstance(recorder.driver, Resumable):
                 recorder.driver.resume_from(stored)
         for shot_id, time_break in self._cuts.unfinished.items():
@@ -149,9 +155,9 @@ class Streams:
 
     async def run(self) -> None:
         async with self._session.running(self._writer.run(), "Storing streams"):
-            for shot_id in sorted(self._cuts.unsaved - self._taking):
-                await self._save(shot_id, await self.cut(self._cuts.unfinished[shot_id]))
             while True:
+                for shot_id in sorted(self._cuts.unsaved - self._taking):
+                    await self._save(shot_id, await self.cut(self._cuts.unfinished[shot_id]))
                 await asyncio.sleep(_REVIEW_INTERVAL_S)
                 self._report(_GAP_PATIENCE_S)
                 await self._revise_shots()
@@ -167,7 +173,8 @@ class Streams:
     async def _wait_for(self, time_break: TimeBreak) -> None:
         """The wait runs from when the first channel is complete: the laptop's clock may be off."""
         start_ns, end_ns = window_of(time_break, self._plan)
-        waiting = list(spread_traces(self._plan, self._channels.by_stream, time_break.stations))
+        wanted = spread_traces(self._plan, self._channels.by_stream, time_break.stations)
+        waiting = [stream for stream in wanted if not self._channels.is_long_silent(stream)]
         loop, reached_ns = asyncio.get_running_loop(), -1
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(None) as timeout:
@@ -265,9 +272,12 @@ class Streams:
 
 
 @contextlib.asynccontextmanager
-async def recording(session: Session, recorders: Sequence[Device]) -> AsyncIterator[Streams]:
+async def recording(
+    session: Session, recorders: Sequence[Device], *, backfill: bool = True
+) -> AsyncIterator[Streams]:
+    """With `backfill`, recorders that can are first asked for what came since the last run."""
     streams = Streams(session)
-    await streams.start(recorders)
+    await streams.start(recorders if backfill else ())
     try:
         async with contextlib.AsyncExitStack() as stack:
             for recorder in recorders:

@@ -24,7 +24,9 @@ class Dating:
             return None
         self._seen.append(key)
         step_ms = 0 if self._due_ms is None else packet.time_ms - self._due_ms
-        start_ms = packet.time_ms - (step_ms if abs(step_ms) <= _JITTER_MS else 0)
+        # After lost packets too, so that all stay on one grid.
+        off_ms = step_ms - round(step_ms / packet.interval_ms) * packet.interval_ms
+        start_ms = packet.time_ms - (off_ms if abs(off_ms) <= _JITTER_MS else 0)
         self._due_ms = start_ms + packet.interval_ms
         if packet.gnss or start_ms > _YEAR_2000_MS:
             return start_ms * _MS_NS, TimeQuality.GPS if packet.gnss else TimeQuality.UNLOCKED

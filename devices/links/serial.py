@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 import serial
 
-from devices.driver import LinkError
+from devices.driver import LinkError, PortInUseError
 from devices.links.link import CONNECT_TIMEOUT_S, MOST_UNREAD_BYTES, WRITE_TIMEOUT_S, Inbox, Link
 from devices.links.tcp import open_tcp
 from devices.links.urls import address_of, redacted
@@ -73,6 +73,7 @@ class _Port:
         self._loop = asyncio.get_running_loop()
         self._inbox = Inbox()
         self._port: Any = None
+        self._in_use = False
         self._new_baud: int | None = None
         self._tried = asyncio.Event()
         self._closed = asyncio.Event()
@@ -87,7 +88,7 @@ class _Port:
         except TimeoutError:
             raise LinkError(f"{self._place} does not open. Plug the adapter in again.") from None
         if self._port is None:
-            raise LinkError(self._inbox.failure)
+            raise (PortInUseError if self._in_use else LinkError)(self._inbox.failure)
 
     async def close(self) -> None:
         self._stop.set()
@@ -163,6 +164,7 @@ class _Port:
         code, text = getattr(error, "errno", None), redacted(str(error))
         # Windows gives no code, and calls a busy port's error a denial of access.
         if code in (errno.EBUSY, errno.EAGAIN) or (code is None and "PermissionError" in text):
+            self._in_use = True
             return f"{self._place} is in use. Close the other program that has it open."
         if code == errno.ENOENT or "FileNotFoundError" in text:
             return f"{self._place} does not exist. Plug it in; `doghouse devices` lists the ports."

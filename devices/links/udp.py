@@ -6,7 +6,7 @@ import errno
 import socket
 from collections.abc import AsyncIterator, Callable
 
-from devices.driver import LinkError
+from devices.driver import LinkError, PortInUseError
 
 _BUFFER_BYTES = 1 << 22
 _MOST_AT_ONCE = 10_000
@@ -57,9 +57,10 @@ async def open_udp(host: str, port: int) -> AsyncIterator[UdpLink]:
             found = await asyncio.get_running_loop().getaddrinfo(host, port, family=udp.family)
             udp.bind(found[0][4])
         except OSError as error:
+            place = f"UDP port {port} on {host}"
             if error.errno == errno.EADDRINUSE:
-                advice = "is in use. Close the other program that listens there, or take another."
-            else:
-                advice = f"can't be opened ({error.strerror}). Give this laptop's own address."
-            raise LinkError(f"UDP port {port} on {host} {advice}") from error
+                advice = "Close the other program that listens there, or take another."
+                raise PortInUseError(f"{place} is in use. {advice}") from error
+            advice = "Give this laptop's own address."
+            raise LinkError(f"{place} can't be opened ({error.strerror}). {advice}") from error
         yield UdpLink(udp)

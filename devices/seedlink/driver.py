@@ -1,7 +1,6 @@
 """A SeedLink client: many stations on one link, resumed where they broke off."""
 
 import asyncio
-import re
 from collections.abc import Mapping
 from typing import Annotated, Literal
 
@@ -63,7 +62,7 @@ class SeedLinkDriver:
         if not greeting.lower().startswith("seedlink"):
             raise LinkError(f"{lines.place} is not a SeedLink server. Check the port.")
         await lines.next()
-        self._server_is_old = re.match(r"seedlink v(2|3\.0)", greeting.lower()) is not None
+        self._server_is_old = "::" not in greeting
         version = self._options.version or offered_version(greeting)
         if version == 4 and await lines.ask("SLPROTO 4.0") != "OK":
             version = 3
@@ -103,7 +102,7 @@ class SeedLinkDriver:
                     await asyncio.sleep(0)
                 # An old server may accept wildcards that it doesn't understand.
                 untried = self._server_is_old and not self._points.has_data
-                if now() - (began if untried else heard_at) >= self._patience_s:
+                if now() - (began - _KEEPALIVE_S if untried else heard_at) >= self._patience_s:
                     self._wildcards ^= untried
                     # Perhaps it is only slow, and deaf to INFO: wait longer the next time.
                     self._patience_s = min(2 * self._patience_s, 16 * _PATIENCE_S)

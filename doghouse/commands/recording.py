@@ -56,10 +56,12 @@ def record(
 ) -> None:
     """Store one recorder's continuous samples. It needs no survey file."""
     from acquisition.day import field_session, instruments
+    from acquisition.events import Event
     from acquisition.state.alarms import Alarms
-    from devices.driver import Role
+    from acquisition.state.links import LinkChanged, Links
+    from devices.driver import LinkStatus, Role
     from devices.registry import make_device, options_from
-    from doghouse.running import Attendant, run_async
+    from doghouse.running import Attendant, run_async, stop_signals
 
     device = make_device(driver, driver, url, options_from(option or []))
     if device.spec.role is not Role.RECORDER:
@@ -68,9 +70,21 @@ def record(
     async def main() -> None:
         attendant = Attendant(headless=headless)
         async with field_session(out, None, mirror) as session:
-            with attendant.at(session):
+
+            def port_taken() -> str | None:
+                link = session.state[Links].by_device.get(driver)
+                return link.health.detail if link and link.health.port_taken else None
+
+            def show(event: Event) -> None:
+                has_alarm = type(event) is LinkChanged and event.health.status is not LinkStatus.UP
+                if not (has_alarm or port_taken()):
+                    attendant.print(event)
+
+            with stop_signals(attendant.interrupted), session.listening(show):
                 async with instruments(session, [device]) as streams:
-                    await attendant.stay(session, duration)
+                    await attendant.stay(session, duration, lambda: session.until(port_taken))
+                    if problem := port_taken():
+                        raise InputError(problem)
                     alarm = session.state[Alarms].active.get(f"link:{driver}")
         if not streams.newest_ns:
             cause = alarm.raised.message if alarm else device.spec.advice

@@ -6,14 +6,18 @@ import time
 from pathlib import Path
 
 from acquisition.day import BROKER, field_session, instruments, make_devices
+from acquisition.events import Event
 from acquisition.plan.reading import parse_plan
 from acquisition.plan.writing import to_toml
 from acquisition.qc.live import live_qc
+from acquisition.state import State
 from acquisition.state.alarms import AlarmRaised
 from acquisition.state.holds import CallHold, HoldLifted
 from acquisition.state.log import Hint
+from acquisition.state.shooting import Shooting
 from acquisition.state.shots import ShotJudged
 from acquisition.state.soundings import ReadingJudged
+from acquisition.state.streams import Cuts
 from acquisition.store.folder import SurveyFolder
 from acquisition.store.journal import Journal
 from acquisition.telemetry.service import telemetry
@@ -88,10 +92,11 @@ async def run_demo(
     out: Path, mirror: Path | None, scenario: Scenario, shots: int, *, headless: bool, auto: bool
 ) -> None:
     attendant = Attendant(headless=headless, only=_WORTH_PRINTING)
-    clock = SimulatedClock(_start_ns(SurveyFolder(out)), running=not attendant.headless)
+    events = _earlier_events(SurveyFolder(out))
+    clock = SimulatedClock(_start_ns(events), running=not attendant.headless)
     async with contextlib.AsyncExitStack() as stack:
         enter = stack.enter_async_context
-        rig = await enter(serve(scenario, clock))
+        rig = await enter(serve(scenario, clock, events[0].time_ns if events else None))
         rig.add_device("ohmpi", "ohmpi", BROKER, OHMPI_OPTIONS)
         sounding = {"target_depth_m": 20, "soundings": [{"name": SOUNDING}]}
         plan_file = parse_plan(to_toml(rig.survey() | {"resistivity": sounding}))
@@ -122,12 +127,21 @@ async def run_demo(
         await attendant.last_verdicts(qc, None)
 
 
-def _start_ns(folder: SurveyFolder) -> int:
-    """Now or, in a demo that has outrun the real clock, just after its last event."""
-    start_ns = time.time_ns()
-    if folder.exists:
-        if folder.read_plan().plan.survey.name != NAME:
-            raise InputError(f"{folder.root}: this is a real survey. Give the demo another --out.")
-        events = Journal(folder.journal_path).read_new()
-        start_ns = max([start_ns, *(e.time_ns + _RESTART_S * SECOND_NS for e in events)])
-    return start_ns // SECOND_NS * SECOND_NS
+def _earlier_events(folder: SurveyFolder) -> list[Event]:
+    if not folder.exists:
+        return []
+    if folder.read_plan().plan.survey.name != NAME:
+        raise InputError(f"{folder.root}: this is a real survey. Give the demo another --out.")
+    return list(Journal(folder.journal_path).read_new())
+
+
+def _start_ns(events: list[Event]) -> int:
+    """Now or, in a demo that has outrun the real clock, just after its last event.
+
+    A real recorder would send a shot that a kill interrupted again, so that is played once more.
+    """
+    state = State(events)
+    owed_ns = [state[Cuts].unfinished[shot_id].time_ns for shot_id in state[Cuts].unsaved]
+    owed_ns += [f.opened_ns for f in state[Shooting].unsettled.values() if f.shot_id is None]
+    after_ns = max([time.time_ns(), *(e.time_ns + _RESTART_S * SECOND_NS for e in events)])
+    return (min(owed_ns) - SECOND_NS // 4 if owed_ns else after_ns) // SECOND_NS * SECOND_NS

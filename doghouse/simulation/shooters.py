@@ -14,8 +14,8 @@ from acquisition.state.shots import Shots
 from acquisition.state.streams import Cuts
 from acquisition.streams.recording import Streams
 from processing.errors import DoghouseError
-from processing.times import SECOND_NS, to_ns
-from simulators.blaster import BlasterSimulator
+from processing.times import SECOND_NS, TimeQuality, to_ns
+from simulators.blaster import BlasterSimulator, ShotFault
 from simulators.rig import Rig
 
 OBSERVER = "the simulated observer"
@@ -35,12 +35,19 @@ class SeismicCrew:
         self._state = session.state
         rows = self._state[Shots].rows.values()
         rig.tried |= {row.saved.source.point for row in rows if row.saved.source.point}
-        rig.tried |= {cut.source.point or "" for cut in self._state[Cuts].unfinished.values()}
+        cuts = self._state[Cuts]
+        for owed in (cuts.unfinished[shot_id] for shot_id in cuts.unsaved):
+            if (point := owed.source.point) and point in rig.points_m:
+                position, fault = rig.prepare(point)
+                if fault is not ShotFault.MISFIRE and owed.quality is not TimeQuality.ARRIVAL:
+                    rig.explode(owed.time_ns, point, position)
 
     async def shoot_until(self, shots: int) -> None:
         """Be the observer as well, until the survey holds this many shots."""
         for recorder in self._rig.recorders.values():
             await recorder.listened_to()
+        if self._state[Cuts].unsaved:
+            await self._pass_time(_LEAD_S + self._session.plan.record.length_s)
         await self._until(lambda: not self._state[Cuts].unsaved)
         while True:
             await self._wait_out_holds()

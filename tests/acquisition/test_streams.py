@@ -1,10 +1,12 @@
 import asyncio
 import shutil
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from acquisition.dataset import SurveyDataset
+from acquisition.day import instruments
 from acquisition.plan.reading import parse_plan
 from acquisition.session import open_session
 from acquisition.state.log import Log
@@ -13,11 +15,14 @@ from acquisition.state.streams import Cuts, Gap, GapsFound, TimeBreak
 from acquisition.store.folder import SurveyFolder
 from acquisition.store.shots import read_shot
 from acquisition.store.spool import append_to_spool, read_spool
+from acquisition.streams import live
 from acquisition.streams.recording import recording
 from acquisition.streams.stored import all_runs
+from devices.driver import Device, DriverSpec, Role
 from processing.blocks import SampleBlock
 from processing.record import Position, Source
 from processing.times import TimeQuality
+from simulators.clock import SimulatedClock
 from tests.synthetic import START_NS
 
 MS = 1_000_000
@@ -133,3 +138,30 @@ async def test_a_station_never_heard_is_late_and_has_its_row(tmp_path):
         assert streams.late_stations() == ["1"]
         record = await streams.cut(BREAK)
     assert np.isnan(record.samples).all(axis=1).tolist() == [True, False]
+
+
+async def test_a_shot_does_not_wait_for_a_station_long_silent(tmp_path, monkeypatch):
+    plan = parse_plan(PLAN.text.replace("wait_s = 0.05", "wait_s = 100"))
+    async with open_session(tmp_path, plan) as session, recording(session, []) as streams:
+        feed(streams, range(0, 2000, 100), rows=[1])
+        monkeypatch.setattr(live, "_LONG_SILENT_S", 0)
+        record = await asyncio.wait_for(streams.cut(BREAK), 50)
+    assert np.isnan(record.samples).all(axis=1).tolist() == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("trigger", "away_s", "resumed"),
+    [("DPZ", 600, True), ("DPZ", 40_000, False), ("", 40_000, True)],
+)
+async def test_a_crew_that_shoots_does_not_wait_for_the_nights_backlog(
+    tmp_path, trigger, away_s, resumed
+):
+    clock, asked = SimulatedClock(START_NS), []
+    plan = parse_plan(f"{PLAN.text}shooting = {{trigger_channel = '{trigger}'}}")
+    async with open_session(tmp_path, plan, clock) as session, recording(session, []) as streams:
+        feed(streams, [0])
+    clock.advance(away_s)
+    driver = SimpleNamespace(resume_from=asked.append, run=lambda _: asyncio.Event().wait())
+    device = Device("x", DriverSpec(Role.RECORDER, "", "", None), driver)
+    async with open_session(tmp_path, plan, clock) as session, instruments(session, [device]):
+        assert asked == [dict.fromkeys(STREAMS, START_NS + 100 * MS)] * resumed

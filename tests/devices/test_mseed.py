@@ -107,3 +107,17 @@ def test_a_record_cut_short_in_the_middle_of_a_file_takes_no_bytes_from_the_next
     blocks = list(read_blocks(data[:300] + data[512:], complaints.append))
     np.testing.assert_array_equal(joined(blocks), COUNTS[len(blocks[0].samples) :])
     assert complaints == ["300 bytes at byte 0 are not a sound record"]
+
+
+def test_old_records_without_blockettes_are_steim_1():
+    data = bytearray(written_by_obspy(encoding="STEIM1"))
+    for start in range(0, len(data), 512):
+        data[start + 39], data[start + 46 : start + 64] = 0, bytes(18)
+    np.testing.assert_array_equal(joined(read_blocks(bytes(data), pytest.fail)), COUNTS)
+
+
+@pytest.mark.parametrize(("byteorder", "name"), [(">", "big"), ("<", "little")])
+def test_a_fraction_rounded_up_to_a_whole_second_is_carried(byteorder, name):
+    record = written_by_obspy(byteorder=byteorder)[:512]
+    block = decode_record(record[:28] + (10_000).to_bytes(2, name) + record[30:])
+    assert block.start_ns == 1_700_000_001_000_000_000

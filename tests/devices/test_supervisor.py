@@ -3,10 +3,12 @@
 import asyncio
 import selectors
 
+import numpy as np
 import pytest
 
 from devices.driver import Device, DriverSpec, LinkError, Role
 from devices.supervisor import supervise
+from processing.blocks import SampleBlock
 
 
 class Jumping(selectors.DefaultSelector):
@@ -39,13 +41,13 @@ def supervised(run, seconds, on_message=lambda _: None, silence_s=None, **spec):
     return reports
 
 
-def sending(*pauses_s, runs=None):
+def sending(*pauses_s, runs=None, message="data"):
     async def run(outlet):
         if runs is not None:
             runs.append(outlet)
         for pause_s in pauses_s:
             await asyncio.sleep(pause_s)
-            outlet.emit("data")
+            outlet.emit(message)
         await asyncio.Event().wait()
 
     return run
@@ -68,6 +70,14 @@ def test_a_slow_instrument_gets_three_of_its_intervals():
     reports = supervised(sending(*[4, 0.1, 0.1, 0.1] * 10), 70)
     assert statuses(reports) == ["connecting", "up", "silent"]
     assert 43 + 11 < reports[2][0] <= 43 + 3 * 4.3
+
+
+def test_long_packets_raise_no_alarm_at_the_start_unless_they_came_in_a_burst():
+    block = SampleBlock("XX.A..LHZ", 0, 1.0, np.zeros(10))
+    reports = supervised(sending(1, 10, 10, 10, message=block), 70)
+    assert statuses(reports) == ["connecting", "up", "silent"]
+    assert 31 + 29 < reports[2][0] < 31 + 31
+    assert statuses(supervised(sending(1, 0, 0, message=block), 6.1))[-1] == "silent"
 
 
 def test_one_outage_is_not_taken_for_the_usual_interval():

@@ -1,6 +1,8 @@
 import json
+import time
 
 import h5py
+import numpy as np
 import pytest
 
 from acquisition.dataset import SurveyDataset
@@ -38,6 +40,18 @@ def test_the_demo_resumes_after_a_kill_and_names_its_planted_faults(doghouse, st
     (sounding,) = doghouse("sounding", out, "--layers", 3, "--json").json["soundings"]
     # One planted reading is a third too high, and the fit takes it in.
     assert sounding["model"]["resistivity_ohm_m"][:2] == pytest.approx([120, 25], rel=0.2)
+
+
+def test_a_shot_that_a_kill_interrupts_is_played_again(doghouse, started, tmp_path):
+    journal, options = tmp_path / "journal.jsonl", ("--shots", 1, "--channels", 6)
+    with started("demo", "--out", tmp_path, *options) as first:
+        while first.poll() is None and not (journal.exists() and "_taken" in journal.read_text()):
+            time.sleep(0.005)
+    outcome = doghouse("demo", "--out", tmp_path, *options)
+    assert (outcome.status, "stepped back" in outcome.err) == (0, False), outcome.err
+    (shot,) = SurveyDataset(tmp_path).shots()
+    samples = np.abs(shot.record.samples)
+    assert samples.max() > 10 * samples[:, :100].max()
 
 
 def test_the_demo_keeps_out_of_a_real_survey(doghouse, tmp_path):

@@ -85,9 +85,15 @@ def test_a_busy_port_gets_one_message(doghouse, tmp_path):
     with socket.socket(type=socket.SOCK_DGRAM) as taken:
         taken.bind(("127.0.0.1", 0))
         url = f"udp://127.0.0.1:{taken.getsockname()[1]}"
-        outcome = doghouse("record", "raspberry-shake", url, "--out", tmp_path, "--duration", 1)
-    (error,) = [row for row in outcome.err.splitlines() if row.startswith("doghouse:")]
-    assert (outcome.status, "in use" in error) == (1, True), error
+        outcome = doghouse("record", "raspberry-shake", url, "--out", tmp_path, "--duration", 60)
+    (error,) = outcome.err.splitlines()
+    assert (outcome.status, "in use" in error) == (2, True), error
+
+
+def test_an_absent_port_is_named_once_and_waited_for(doghouse, tmp_path):
+    outcome = doghouse("record", "gcf", tmp_path / "tty", "--out", tmp_path, "--duration", 1)
+    alarm, error = outcome.err.splitlines()
+    assert (outcome.status, "does not exist" in alarm, "No samples" in error) == (1, True, True)
 
 
 def test_simulate_prints_a_survey_file_that_checks(doghouse, tmp_path):

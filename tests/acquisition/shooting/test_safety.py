@@ -84,7 +84,7 @@ class Crew(RuleBasedStateMachine):
         self.sent, self.violations = set(), []
         self.unexplained = {}
         """Since when a charge may be a misfire, by unit and ticket."""
-        self.cleared = set()
+        self.cleared, self.fired = set(), set()
         self.start()
 
     # The box and the spread, as the service sees them.
@@ -111,6 +111,7 @@ class Crew(RuleBasedStateMachine):
         }
         self.violations += [name for name, holds in conditions.items() if not holds]
         self.sent.add((unit, ticket))
+        self.fired.discard((unit, ticket))
         self.unexplained[unit, ticket] = now_s
         self.armed_s = None
         Crew.requests += 1
@@ -129,6 +130,7 @@ class Crew(RuleBasedStateMachine):
             late_stations=lambda _: self.late,
             recent=nothing,
             take=nothing,
+            owe=lambda _: None,
         )
         async with shooting(self.session, streams, [Device("box", SPEC, self, 1e9)]):
             await asyncio.Event().wait()
@@ -159,6 +161,9 @@ class Crew(RuleBasedStateMachine):
     def teardown(self):
         self.stop()
         self.loop.close()
+        assert not [
+            task.exception() for task in self.tasks if not task.cancelled() and task.exception()
+        ]
         assert not self.violations
 
     def do(self, action, *arguments):
@@ -199,6 +204,7 @@ class Crew(RuleBasedStateMachine):
         if key not in self.cleared:
             self.unexplained.setdefault(key, self.loop.now_s)
             self.armed_s = None
+        self.fired.add(key)
         self.say(Fired(*key))
 
     # What can happen.
@@ -251,7 +257,7 @@ class Crew(RuleBasedStateMachine):
         if answer == "declined":
             in_time = self.loop.now_s - self.unexplained.get(key, 0) < 10
             self.say(Declined(*key))
-            if in_time:
+            if in_time and key not in self.fired:  # A time break can't be taken back.
                 del self.unexplained[key]
             return
         self.time_break(unit)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from acquisition.checks.source import CHECK
+from acquisition.dataset import SurveyDataset
 from acquisition.events import RefusedError
 from acquisition.shooting.summary import progress_summary, shot_summary
 from acquisition.shooting.table import Phase
@@ -160,6 +161,10 @@ async def test_a_restart_between_request_and_status_holds_and_sends_nothing(tmp_
             (hold,) = rig.state[Holds].active.values()
             assert hold.not_before_ns >= requested_ns + 1800 * SECOND_NS
             assert rig.box.requests == []
+    # The charge may have fired as Doghouse stopped.
+    (shot,) = SurveyDataset(tmp_path).shots()
+    assert (shot.record.time_ns, shot.record.source.confirmed) == (requested_ns, False)
+    assert np.isfinite(shot.record.samples[:, :100]).all()
 
 
 async def test_a_misfire_that_a_crash_interrupts_is_still_marked(tmp_path):

@@ -75,3 +75,10 @@ async def test_speeds_are_tried_until_one_makes_sense(monkeypatch):
         await asyncio.sleep(0)
     assert [call.args[0] for call in link.set_baud.call_args_list] == [2, 3]
     assert (search.baud, fixed.baud) == (3, 9)
+
+
+def test_jitter_after_a_lost_packet_is_taken_out_too():
+    dating, first_ms = Dating(), 1_700_000_000_000
+    packets = (Packet(first_ms + ms, True, 100, 250, {}) for ms in (0, 99, 301, 400))
+    times_ms = [dating.date(packet, 0)[0] // 10**6 - first_ms for packet in packets]
+    assert times_ms == [0, 100, 300, 400]

@@ -132,10 +132,33 @@ def test_a_dead_station_does_not_replay_the_others():
     points = ResumePoints()
     points.stored({"XX.A..Z": START_NS, "XX.A..N": START_NS - 9, "XX.B..Z": 5, "YY.C..Z": 1})
     assert points.requests(["XX_*"]) == [
-        Request("XX_A", None, START_NS - 9),
-        Request("XX_B", None, 5),
-        Request("XX_*", None, START_NS - 9),
+        Request("XX_A", None, START_NS - 9 - 3 * SECOND_NS),
+        Request("XX_B", None, 5 - 3 * SECOND_NS),
+        Request("XX_*", None, START_NS - 9 - 3 * SECOND_NS),
     ]
+
+
+def receive(points, sequence, channel, second):
+    start_ns = START_NS + second * SECOND_NS
+    points.received(sequence, SampleBlock(f"XX.A..{channel}", start_ns, 1.0, np.zeros(1)))
+
+
+def test_a_resume_does_not_hide_channels_and_stations_whose_turn_had_not_come():
+    points = ResumePoints()
+    for second in range(100):
+        receive(points, second, "Z", second)
+    named, rest = points.requests(["XX_*"])
+    assert named.sequence == 100
+    assert max(named.start_ns, rest.start_ns) < START_NS
+
+
+def test_a_link_that_breaks_within_the_overlap_still_gets_further():
+    points = ResumePoints()
+    for count in (100, 10):
+        for second in range(count):
+            receive(points, second, "Z", second)
+        (request,) = points.requests(["XX_A"])
+    assert request == Request("XX_A", 100, START_NS + 100 * SECOND_NS)
 
 
 def test_the_ringserver_transcript_replays(field_files):
@@ -202,13 +225,13 @@ async def test_a_dead_connection_is_replaced(monkeypatch):
         assert heard.share(simulator, simulator.clock.now_ns()) == 1
 
 
-async def test_an_old_server_that_ignores_wildcards_is_read_in_uni_station_mode(monkeypatch):
+async def test_a_server_that_ignores_wildcards_is_read_in_uni_station_mode(monkeypatch):
     monkeypatch.setattr(driver, "_KEEPALIVE_S", 0.05)
     monkeypatch.setattr(driver, "_PATIENCE_S", 0.1)
 
     async def old_server(client):
         await client.read()
-        await client.write(b"SeedLink v3.0 (2006.104)\r\nSomewhere\r\n")
+        await client.write(b"SeedLink v3.1 (2012.006)\r\nSomewhere\r\n")
         if await client.read() == b"DATA\r\n":
             await client.write(packet(3, 1))
             await client.read()
