@@ -20,7 +20,11 @@ from processing.refraction.stations import Points, sources_of, stations_of
 from processing.text import counted
 from processing.traces.inspect import inspect_record
 
-_MENDED = ("timing", "delay", "geometry", "positions")
+_OF_THE_LINE = ("delay", "positions")
+_NO_OFFSETS = (
+    "The offsets are unknown, so velocities and depths can't be determined. Give positions with "
+    "--stations and --shot-points, or --offsets FIRST STEP."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,32 +51,27 @@ class Analysis:
 
     @cached_property
     def remarks(self) -> list[str]:
-        remarks = [
-            f"Shot {name}: {finding.message}"
-            if finding.code not in ("positions", "delay")
-            else finding.message
+        mended = [
+            one.message if one.code in _OF_THE_LINE else f"Shot {name}: {one.message}"
             for name, findings in self.findings.items()
-            for finding in findings
+            for one in findings
+            if one.code in (*_OF_THE_LINE, "timing", "geometry")
         ]
         if self.model is None:
-            picked = any(shot.sure.any() for shot in self.given)
             placed = any(np.isfinite(shot.offsets_m).any() for shot in self.mended)
-            if picked and not placed:
-                return [
-                    *remarks,
-                    "The offsets are unknown, so velocities and depths can't be determined. Give "
-                    "positions with --stations and --shot-points, or --offsets FIRST STEP.",
-                ]
-            return [*remarks, "There are too few first breaks for a model."]
-        if any(one.code in _MENDED for findings in self.findings.values() for one in findings):
-            remarks.append("The model takes these corrections as made.")
-        if left_out := len(self.given) - len(self.model.shots):
+            unplaced = not placed and any(shot.sure.any() for shot in self.given)
+            return [
+                *mended,
+                _NO_OFFSETS if unplaced else "There are too few first breaks for a model.",
+            ]
+        remarks = list(remarks_on(self.model, self.stations))
+        if sum(int(shot.sure.sum()) for shot in self.mended) > MOST_PICKS:
+            remarks.append(f"A sample of at most {MOST_PICKS:,} picks was fitted.")
+        elif left_out := len(self.given) - len(self.model.shots):
             remarks.append(
                 f"Not fitted, for want of picks or a position: {counted(left_out, 'shot')}."
             )
-        if sum(int(shot.sure.sum()) for shot in self.mended) > MOST_PICKS:
-            remarks.append(f"A sample of at most {MOST_PICKS:,} picks was fitted.")
-        return [*remarks, *remarks_on(self.model, self.stations)]
+        return remarks + (["The model takes these faults as mended:", *mended] if mended else [])
 
 
 def analyse(

@@ -144,7 +144,7 @@ def _section(analysis: Analysis, model: Model) -> Chart:
             )
             for sign in (1, -1)
         ),
-        Series(along_m, surface_m, "Surface"),
+        Series(along_m, surface_m, f"{model.layers[0].velocity_m_s:.0f} m/s"),
         *(
             Series(
                 along_m,

@@ -8,7 +8,7 @@ from processing.arrays import Integers
 from processing.refraction.faults.curves import Curve, concave_fit, scatter
 from processing.refraction.faults.near import near_fit, usual_curve
 from processing.refraction.faults.spreads import Spread
-from processing.refraction.faults.timing import Witness
+from processing.refraction.faults.timing import Witness, reciprocal_witnesses
 
 _AT_ONCE_S = 0.0045
 _LEAST_STATIONS = 3
@@ -41,7 +41,7 @@ def cut_witnesses(
     found = {}
     for index, (spread, rows, place) in enumerate(zip(spreads, cuts, expected, strict=True)):
         if len(rows):
-            witness = _witness(spread, rows, _source(spread, rows, place), usual)
+            witness = _witness(spread, rows, _source(spread, rows, place), whole, usual)
             if witness and witness.lag_s < -max(tolerance_s, 2 * witness.error_s):
                 found[index] = witness
     return found
@@ -54,7 +54,11 @@ def _source(spread: Spread, rows: Integers, expected: complex | None) -> complex
 
 
 def _witness(
-    spread: Spread, rows: Integers, source: complex, usual: Curve | None
+    spread: Spread,
+    rows: Integers,
+    source: complex,
+    whole: Sequence[tuple[Spread, complex]],
+    usual: Curve | None,
 ) -> Witness | None:
     offsets, start_s = spread.offsets(source), spread.picks.start_s
     sides = np.sign((spread.places - source).real)
@@ -68,14 +72,18 @@ def _witness(
         return Witness(float(own.values[0]), 0.3 * abs(float(own.values[0])), says)
     due_s = usual(edges + 0.3)
     lag_s, error_s = float(start_s - due_s.mean()), float(max(0.2 * due_s.mean(), scatter(due_s)))
-    if len(beyond) >= 4:
-        fit = near_fit(
-            spread.without(np.flatnonzero(offsets <= edges.max())),
-            usual,
-            source,
-            np.array([source]),
-        )
-        # The picks beyond the cut are better evidence, unless they follow some later wave.
-        if abs(fit.lag_s[0] - lag_s) < error_s:
-            return Witness((lag_s + float(fit.lag_s[0])) / 2, error_s, says)
-    return Witness(lag_s, error_s, says, at_least=True)
+    if len(beyond) < max(4, len(rows)):
+        return Witness(lag_s, error_s, says, at_least=True)
+    # The picks beyond the cut are better evidence, unless they follow some later wave.
+    rest = spread.without(np.flatnonzero(offsets <= edges.max()))
+    mutual = reciprocal_witnesses(
+        [rest, *(one for one, _ in whole)],
+        [source, *(at for _, at in whole)],
+        [False, *(True for _ in whole)],
+        -lag_s,
+    )[0]
+    if mutual and abs(mutual.lag_s - lag_s) < 2.5 * error_s:
+        return Witness(mutual.lag_s, mutual.error_s, f"{says} and {mutual.says}")
+    beyond_s = float(near_fit(rest, usual, source, np.array([source])).lag_s[0])
+    agrees = abs(beyond_s - lag_s) < error_s
+    return Witness((lag_s + beyond_s) / 2 if agrees else lag_s, error_s, says, at_least=not agrees)

@@ -26,6 +26,14 @@ class NearFit:
     cost: Floats
     """Twice the negative log-likelihood, with that lag."""
 
+    def likeliest(self, penalties: Floats | float = 0.0) -> tuple[float, float]:
+        """The lag at the best place, and its error, which allows for the other places too."""
+        costs = self.cost + penalties
+        best = int(costs.argmin())
+        variances = (self.lag_s - self.lag_s[best]) ** 2 + self.error_s**2
+        variance = np.average(variances, weights=np.exp((costs[best] - costs) / 4))
+        return float(self.lag_s[best]), float(np.sqrt(variance))
+
     @property
     def cost_on_time(self) -> Floats:
         return self.cost + (self.lag_s / self.error_s) ** 2
@@ -99,7 +107,7 @@ def impossible_lag_s(spread: Spread, source: complex | None, tolerance_s: float)
         longest_s = (nearest * layout.interval_m + 1) / _SLOWEST_M_S
         # Without a slow direct wave in sight, the charge may lie in a hole that nobody logged.
         longest_s += 0.0 if step_s > layout.interval_m / _SOIL_M_S else 0.04
-    elif step_s > 3 * (times_s[-1] - np.median(times_s)) / (
+    elif step_s > 2 * (times_s[-1] - np.median(times_s)) / (
         offsets[-1] - np.median(offsets) + 1e-9
     ):
         longest_s = 3 * step_s * max(nearest, 0.4)

@@ -132,8 +132,7 @@ def _near_witness(firing: Firing, curve: Curve) -> Witness | None:
     # Pegs are seldom exact, and an error of a part of an interval must not pass for one of time.
     slack = np.linspace(-1, 1, 17) * (1.0 if spread.apex.inside else 0.0)
     fit = near_fit(spread, curve, place, place + slack)
-    best = int((fit.cost + 4 * slack**2).argmin())
-    return Witness(float(fit.lag_s[best]), float(fit.error_s[best]), _NEAR)
+    return Witness(*fit.likeliest(4 * slack**2), _NEAR)
 
 
 def _alone(firing: Firing, lag_s: float, mutual: Witness | None, tolerance_s: float) -> Firing:
@@ -174,11 +173,9 @@ def _off_end(
     best = int(fit.cost_on_time.argmin())
     elsewhere = replace(firing, place=complex(places[best]))
     if expected is None or own is None:
-        shaped = int(fit.cost.argmin())
-        if fit.cost[shaped] + 16 > fit.cost_on_time[best] or not _is_sharp(spread, curve):
+        if fit.cost.min() + 16 > fit.cost_on_time[best] or not _is_sharp(spread, curve):
             return firing
-        witness = Witness(float(fit.lag_s[shaped]), float(fit.error_s[shaped]), _NEAR)
-        return _with_timing(firing, agreed([witness], tolerance_s))
+        return _with_timing(firing, agreed([Witness(*fit.likeliest(), _NEAR)], tolerance_s))
     if firing.moved:
         return _with_geometry(elsewhere if elsewhere.moved else firing)
     logged = near_fit(spread, curve, complex(ends[last]), np.array([expected]))
