@@ -6,8 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from acquisition import VERSION
-from acquisition.checks import History, all_checks
+from acquisition.checks import History
 from acquisition.plan.model import Plan
 from acquisition.plan.overlay import with_plan
 from acquisition.qc.assessment import Assessment, assess, load_assessment, save_assessment
@@ -109,7 +108,6 @@ class SurveyDataset(Dataset):
             raise InputError(f"{root}: not a survey folder; it has no journal.jsonl and no shots.")
         super().__init__(plan or self.folder.read_plan().plan, corrections)
         self._own_plan = plan is None
-        self._settings_key = self._key_of_settings()
         self._journal = Journal(self.folder.journal_path)
         self._last_read: tuple[str, Shot] | None = None
         self._assessments: dict[str, Assessment] = {}
@@ -121,7 +119,6 @@ class SurveyDataset(Dataset):
         restarted = self.state.latest_ns and any(type(event) is Started for event in events)
         if restarted and self._own_plan:
             self.plan = self.folder.read_plan().plan
-            self._settings_key = self._key_of_settings()
         for event in events:
             self.state.apply(event)
 
@@ -133,7 +130,7 @@ class SurveyDataset(Dataset):
         """Changes whenever anything derived from this shot would."""
         row = self.state[Shots].rows.get(shot_id)
         inputs = (
-            self._settings_key,
+            self.plan.qc_key,
             shot_id,
             row and row.saved.sha256,
             self.corrections_of(shot_id),
@@ -184,10 +181,6 @@ class SurveyDataset(Dataset):
     def _path_of(self, shot_id: str) -> Path:
         row = self.state[Shots].rows.get(shot_id)
         return self.folder.root / self.folder.shot_name(shot_id, row.saved.version if row else 1)
-
-    def _key_of_settings(self) -> str:
-        checks = [check.name for check in all_checks()]
-        return sha256(f"{VERSION}{checks}{self.plan.model_dump_json()}".encode())
 
 
 class FileDataset(Dataset):

@@ -69,7 +69,14 @@ class PlaceSources:
 
     def apply(self, record: Record) -> Record:
         position = self.positions.get(record.source.point or "")
-        return MoveSource(position).apply(record) if position else record
+        if position:
+            return MoveSource(position).apply(record)
+        point = record.source.point
+        return record.noted(
+            f"The positions given lack the shot point '{point}'."
+            if point
+            else "The record names no shot point, so none of the positions given can be its own."
+        )
 
     def describe(self) -> str:
         return f"positions given for {len(self.positions)} shot points"
@@ -89,7 +96,13 @@ class PlaceStations:
                 return trace
             return replace(trace, position=position, offset_m=None)
 
-        return _each_trace(record, placed)
+        record = _each_trace(record, placed)
+        if absent := [name for name in record.stations if name not in self.positions]:
+            return record.noted(
+                f"The positions given lack {len(absent)} of the record's {len(record.stations)} "
+                f"stations, such as '{absent[0]}'. Name them as the record does."
+            )
+        return record.as_placed()
 
     def describe(self) -> str:
         return f"positions given for {len(self.positions)} stations"
@@ -109,7 +122,7 @@ class SetOffsets:
             for index, rows in enumerate(record.stations.values())
             for row in rows
         }
-        return _each_trace(record, lambda channel, t: replace(t, offset_m=offsets_m.get(channel)))
+        return _each_trace(record, lambda c, t: replace(t, offset_m=offsets_m.get(c))).as_placed()
 
     def describe(self) -> str:
         return f"offsets set from {self.first_m:g} m in steps of {self.step_m:g} m"
@@ -202,6 +215,25 @@ class EditPick:
         return f"first break of channel {self.channel} {change}"
 
 
+@dataclass(frozen=True)
+class ReleasePick:
+    """Hand an edited first break back to the picker."""
+
+    channel: int
+    kind: Literal["release_pick"] = "release_pick"
+
+    def apply(self, record: Record) -> Record:
+        def released(channel: int, trace: Trace) -> Trace:
+            if channel != self.channel:
+                return trace
+            return replace(trace, pick_edited=False, edited_pick_s=None)
+
+        return _each_trace(record, released)
+
+    def describe(self) -> str:
+        return f"first break of channel {self.channel} left to the picker again"
+
+
 Correction = Annotated[
     ShiftTime
     | SetDelay
@@ -213,6 +245,7 @@ Correction = Annotated[
     | RemapChannels
     | OrientStation
     | KillTraces
+    | ReleasePick
     | EditPick,
     Discriminator("kind"),
 ]

@@ -5,7 +5,7 @@ NaN in an array, never zero. Rows of arrays count from 0; channels, which users 
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 
@@ -120,6 +120,13 @@ class Record:
     def __post_init__(self) -> None:
         if self.samples.ndim != 2 or len(self.samples) != len(self.traces):
             raise ValueError(f"{self.samples.shape} samples for {len(self.traces)} traces")
+
+    def noted(self, note: str) -> "Record":
+        return self if note in self.notes else replace(self, notes=(*self.notes, note))
+
+    def as_placed(self) -> "Record":
+        """Without the readers' requests for positions, for when those have been given."""
+        return replace(self, notes=tuple(note for note in self.notes if "--stations" not in note))
 
     @property
     def times_s(self) -> Floats:

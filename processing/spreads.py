@@ -56,9 +56,7 @@ class PlaceSpreads:
             found = [entries_by_channel.get(channel) for channel in channels]
             source = None if spread.source is None else self.sources[spread.source]
         else:
-            return _noted(
-                record, f"The SPS files have no sure relation for record {record.number}."
-            )
+            return record.noted(f"The SPS files have no sure relation for record {record.number}.")
         traces = list(record.traces)
         for row, entry in zip(seismic, found, strict=True):
             if source and source.position:
@@ -69,14 +67,12 @@ class PlaceSpreads:
                     traces[row] = replace(traces[row], position=position, offset_m=None)
         record = replace(record, traces=tuple(traces), source=_merged(record.source, source))
         if source and None not in found and np.isfinite(record.offsets_m[seismic]).all():
-            # The reader's advice to give positions has been followed.
-            notes = (n for n in record.notes if "--stations" not in n and "--sps" not in n)
-            record = replace(record, notes=tuple(notes))
+            record = record.as_placed()
         if unplaced := found.count(None):
-            record = _noted(
-                record, f"The SPS files place no receiver for {counted(unplaced, 'channel')}."
+            record = record.noted(
+                f"The SPS files place no receiver for {counted(unplaced, 'channel')}."
             )
-        return record if source else _noted(record, "The SPS files don't have this shot's source.")
+        return record if source else record.noted("The SPS files don't have this shot's source.")
 
     def _spread_of(self, record: Record, number: int) -> Spread | None:
         spreads = self.spreads.get(number, ())
@@ -113,7 +109,3 @@ def _merged(recorded: Source, listed: Source | None) -> Source:
         depth_m=listed.depth_m or recorded.depth_m,
         uphole_s=recorded.uphole_s or listed.uphole_s,
     )
-
-
-def _noted(record: Record, note: str) -> Record:
-    return replace(record, notes=(*record.notes, note))

@@ -1,11 +1,13 @@
 """The tables of the survey file."""
 
+import hashlib
 from collections import Counter
 from functools import cached_property
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from acquisition import VERSION
 from acquisition.resistivity.settings import ResistivitySettings
 from acquisition.shooting.settings import ShootingSettings
 from acquisition.telemetry.settings import MqttSettings
@@ -161,6 +163,14 @@ class Plan(Settings):
     @cached_property
     def shot_points_by_name(self) -> dict[str, ShotPoint]:
         return {point.name: point for point in self.shot_points}
+
+    @cached_property
+    def qc_key(self) -> str:
+        """Changes with the release, and with any setting that a verdict could depend on."""
+        settings = self.model_dump_json(
+            exclude={"survey", "crew", "devices", "mqtt", "resistivity"}
+        )
+        return hashlib.sha256(f"{VERSION}{settings}".encode()).hexdigest()[:16]
 
     def sensors_of(self, station: str) -> tuple[Sensor, ...]:
         planned = self.stations_by_name.get(station)

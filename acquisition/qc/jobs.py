@@ -42,6 +42,7 @@ def judge(dataset: "SurveyDataset", shot_ids: list[str], skip: frozenset[str]) -
                     verdict=one.verdict,
                     findings=one.findings,
                     revision=shots.revision(one.shot_id),
+                    qc_key=dataset.plan.qc_key,
                 ),
             )
     return [verdicts[shot_id] for shot_id in order if shot_id in verdicts]

@@ -25,7 +25,15 @@ class LiveQc:
         self._desk = desk
         self._worker = worker
         self._shots = desk.state[Shots]
-        self._waiting = dict.fromkeys(s for s in self._shots.rows if not self._shots.is_judged(s))
+        self._waiting = dict.fromkeys(
+            shot_id
+            for shot_id, row in self._shots.rows.items()
+            if not (
+                self._shots.is_judged(shot_id)
+                and row.judged
+                and row.judged.qc_key == desk.plan.qc_key
+            )
+        )
         self._idle = asyncio.Event()
         self._ready = asyncio.Event()
 
@@ -106,7 +114,11 @@ class LiveQc:
         self._announce(
             [
                 ShotJudged(
-                    shot_id=shot_id, verdict=Verdict.WARN, findings=(finding,), revision=revision
+                    shot_id=shot_id,
+                    verdict=Verdict.WARN,
+                    findings=(finding,),
+                    revision=revision,
+                    qc_key=self._desk.plan.qc_key,
                 )
             ]
         )
@@ -128,7 +140,11 @@ class LiveQc:
 
 
 def _gist(judged: ShotJudged) -> object:
-    return judged.revision, [(finding.severity, finding.message) for finding in judged.findings]
+    return (
+        judged.revision,
+        judged.qc_key,
+        [(finding.severity, finding.message) for finding in judged.findings],
+    )
 
 
 @contextlib.asynccontextmanager

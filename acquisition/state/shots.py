@@ -59,6 +59,8 @@ class ShotJudged(Event):
     findings: tuple[Finding, ...]
     revision: int = 0
     """How many versions and corrections the shot had when it was judged."""
+    qc_key: str = ""
+    """Of the release and the settings by which it was judged."""
 
     def describe(self) -> str:
         codes = ", ".join(dict.fromkeys(finding.code for finding in self.findings))

@@ -26,6 +26,19 @@ def test_an_edited_pick_moves_with_its_samples():
     assert (shifted.delay_s, shifted.traces[1].edited_pick_s) == (-0.25, 0.25)
 
 
+def test_an_edited_pick_can_be_handed_back():
+    assert c.ReleasePick(2).apply(c.EditPick(2, 0.5).apply(RECORD)).traces == RECORD.traces
+
+
+def test_positions_that_match_no_name_are_not_passed_over_in_silence():
+    asking = RECORD.noted("Give positions with --stations.")
+    assert c.PlaceStations(dict.fromkeys("123", Position(1.0))).apply(asking).notes == ()
+    assert (
+        "lack 2 of the record's 3" in c.PlaceStations({"2": Position(1.0)}).apply(asking).notes[1]
+    )
+    assert "point '7'" in c.PlaceSources({"8": Position(1.0)}).apply(RECORD).notes[0]
+
+
 def test_kills_and_axes():
     record = c.OrientStation("3", (EAST,)).apply(c.KillTraces((1,)).apply(RECORD))
     assert record.vertical.tolist() == [False, True, False]

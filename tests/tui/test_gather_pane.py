@@ -71,11 +71,12 @@ async def check_edits(ui, folder, record):
     assert "First put the cursor" in ui.toasts[-1]
     ui.pane.chart_view.put_cursor(14.0, 21.0)
     await ui.sees(f"ch 7 · stn 103 · 15.0 m · 21.00 ms · value {record.samples[6, 121]}")
-    await ui.press("e", "right", "x", "right", "k")
+    await ui.press("e", "right", "x", "right", "x", "u", "k")
     await ui.sees("K killed")
     stored = SurveyDataset(folder).shot("00001").record
     assert stored.traces[6].edited_pick_s == pytest.approx(0.021)
     assert (stored.traces[9].pick_edited, stored.traces[9].edited_pick_s) == (True, None)
+    assert not stored.traces[12].pick_edited
     assert [row for row, trace in enumerate(stored.traces) if trace.killed] == [12]
     np.testing.assert_array_equal(stored.samples, record.samples)
     await ui.press("k")

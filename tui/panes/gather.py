@@ -20,7 +20,7 @@ from acquisition.pages.gather import (
 )
 from acquisition.state.shots import Correct, ShotSaved
 from processing.charts import Page
-from processing.corrections import Correction, EditPick, KillTraces
+from processing.corrections import Correction, EditPick, KillTraces, ReleasePick
 from processing.errors import InputError
 from processing.findings import Finding
 from tui.charts.reading import nearest
@@ -40,7 +40,7 @@ class GatherPane(PagePane):
     """
 
     NEEDS: ClassVar[Mapping[str, type[Command]]] = dict.fromkeys(
-        ("pick", "unpick", "kill"), Correct
+        ("pick", "unpick", "release", "kill"), Correct
     )
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("g", "gain(1)", "Gain", key_display="g G", tooltip="More and less"),
@@ -53,6 +53,7 @@ class GatherPane(PagePane):
         Binding("o", "order", "By offset or by channel", show=False),
         Binding("e", "pick", "Pick", tooltip="Put the trace's first break at the cursor"),
         Binding("x", "unpick", "Remove the trace's first break", show=False),
+        Binding("u", "release", "Leave the trace's first break to the picker again", show=False),
         Binding("k", "kill", "Kill", tooltip="Kill the trace at the cursor, or restore it"),
         Binding("full_stop", "step(1)", show=False),
         Binding("i", "text", show=False),
@@ -169,6 +170,10 @@ class GatherPane(PagePane):
     def action_unpick(self) -> None:
         shot_id, channel, _ = self._at_cursor()
         self._correct(shot_id, EditPick(channel, None))
+
+    def action_release(self) -> None:
+        shot_id, channel, _ = self._at_cursor()
+        self._correct(shot_id, ReleasePick(channel))
 
     def action_kill(self) -> None:
         shot_id, channel, _ = self._at_cursor()

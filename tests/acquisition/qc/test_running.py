@@ -3,6 +3,7 @@ import os
 import pytest
 
 from acquisition.plan.model import Plan
+from acquisition.plan.reading import parse_plan
 from acquisition.qc import judging
 from acquisition.qc.live import live_qc
 from acquisition.session import open_session
@@ -36,6 +37,12 @@ async def test_the_worker_judges_revises_and_survives(tmp_path):
             await session.send(Correct(correction=KillTraces((16,)), shot_ids=(shot,)))
             await qc.finished()
             assert "dead" not in [finding.code for finding in rows[shot].judged.findings]
+    async with (
+        open_session(tmp_path, parse_plan("qc.max_bad_percent = 50")) as session,
+        live_qc(session, tmp_path, warm_up=False) as qc,
+    ):
+        await qc.finished()
+        assert session.state[Shots].rows[shot].judged.qc_key == session.plan.qc_key != Plan().qc_key
 
 
 @pytest.mark.parametrize("count", [0, 1, 47, 48, 49, 72, 73, 200])
