@@ -63,7 +63,7 @@ def mend(record: Record) -> Mended:
     spiked &= np.abs(record.delay_s + scan.spikes * record.dt_s) > _BREAK_PULSE_S
 
     powers, hiss = block_powers(traces)
-    constant = traces.max(axis=1) == traces.min(axis=1)
+    constant = ~powers.any(axis=1)
     hum, humming = remove_hum(traces, record.dt_s, background(powers), ~constant)
     if len(humming):
         powers[humming], hiss[humming] = block_powers(traces[humming])
@@ -81,8 +81,10 @@ def background(powers: Floats) -> Floats:
 def _missing(record: Record) -> dict[int, Mask]:
     if record.samples.dtype.kind != "f":
         return {}
-    known = np.isfinite(record.samples)
-    return {row: ~known[row] for row in np.flatnonzero(~known.all(axis=1)).tolist()}
+    with np.errstate(over="ignore", invalid="ignore"):
+        suspects = np.flatnonzero(~np.isfinite(np.einsum("rs->r", record.samples))).tolist()
+    missing = {row: ~np.isfinite(record.samples[row]) for row in suspects}
+    return {row: samples for row, samples in missing.items() if samples.any()}
 
 
 def _dropouts(scan: Scan, seismic: Mask, length: int) -> Mask:

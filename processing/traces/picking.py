@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing.arrays import Floats, Mask
-from processing.traces.band import arrival_band
+from processing.traces.band import Band, arrival_band
 from processing.traces.likeness import REACH, Likeness, compare_neighbours
 from processing.traces.neighbours import around, expected, running_median
 from processing.traces.onsets import find_onsets
@@ -13,6 +13,8 @@ from processing.traces.period import arrival_period
 from processing.traces.polarity import find_reversed, pushed_and_pulled
 from processing.traces.tracking import Track, track_arrival
 
+_MANY_TRACES = 400
+_SCOUTS = 97
 _SURE_RISE = 0.55
 _SURE_SWELL = 3.0
 _SHARED_RISE = 0.33
@@ -37,8 +39,7 @@ class Picks:
 
 
 def pick_first_breaks(traces: Floats) -> Picks:
-    band = arrival_band(traces, arrival_period(traces))
-    track = track_arrival(band)
+    band, track = _tracked(traces)
     likeness = compare_neighbours(band, track.starts)
     onsets = find_onsets(band, track.starts, likeness)
     arrived = _arrived(track, likeness)
@@ -62,6 +63,20 @@ def pick_first_breaks(traces: Floats) -> Picks:
         late & (own > _DOUBTFUL),
         band.period * band.step,
     )
+
+
+def _tracked(traces: Floats) -> tuple[Band, Track]:
+    """In a large gather, some of the traces show how much of the record is worth searching."""
+    period = arrival_period(traces)
+    if len(traces) > _MANY_TRACES:
+        some = arrival_band(traces[np.linspace(0, len(traces) - 1, _SCOUTS, dtype=int)], period)
+        latest = 1.3 * track_arrival(some).starts.max() * some.step + 6 * period
+        band = arrival_band(traces[:, : int(latest + 10 * period)], period)
+        track = track_arrival(band)
+        if track.starts.max() * band.step < latest:
+            return band, track
+    band = arrival_band(traces, period)
+    return band, track_arrival(band)
 
 
 def _arrived(track: Track, likeness: Likeness) -> Mask:

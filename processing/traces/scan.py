@@ -11,6 +11,7 @@ SPIKE_REACH = 3
 """A spike and its ringing lie within this many samples of its tip."""
 MOST_SPIKES = 64
 _BLOCKS = 32
+_STRIDE = 128
 _SHORTEST_BLOCK = 16
 _SHORTEST_HOLD = 6
 _SHORTEST_ZEROS = 4
@@ -155,6 +156,9 @@ def _has_flat_lobe(trace: Floats, mean: float, extreme: float) -> bool:
     scale = 1 / extreme
     index, flat_level, tall, alike = 0, 0.0, 0, 0
     while index < len(trace):
+        if index % _STRIDE == 0 and not _reaches_half(trace[index : index + _STRIDE], mean, scale):
+            index += _STRIDE
+            continue
         start = index
         while index < len(trace) and (trace[index] - mean) * scale > 0.5:
             index += 1
@@ -172,6 +176,14 @@ def _has_flat_lobe(trace: Floats, mean: float, extreme: float) -> bool:
                 flat_level = level
         index += 1
     return alike > 0 and 4 * (alike + 1) > tall
+
+
+@kernel
+def _reaches_half(values: Floats, mean: float, scale: float) -> bool:
+    count = 0
+    for index in range(len(values)):
+        count += (values[index] - mean) * scale > 0.5
+    return count > 0
 
 
 @kernel

@@ -116,3 +116,8 @@ def test_hum_is_taken_out_of_a_record_that_the_shot_fills(hz):
     record = cropped(record, -0.02, 0.2)
     record.samples[:] += 0.1 * np.sin(2 * np.pi * hz * record.times_s + np.arange(32)[:, None])
     assert_picked(record, onsets_s, 0.002)
+
+
+def test_a_large_gather_is_picked_to_its_far_end():
+    places_m = [(2.0 * index, 0.0) for index in range(450)]
+    assert_picked(*gather(places_m, (301.0, 0.0), noise=2e-5))
