@@ -1,7 +1,8 @@
 """Each station against its own history.
 
-A shot's own findings say what is wrong now. This speaks only when the history adds to that: once
-when a fault proves lasting or intermittent, once when it has gone, and once when a sensor drifts.
+A shot's own findings say what is wrong now. When a fault proves lasting or intermittent, this says
+so under the flag's code, and `one_for_each_cause` joins the two. It speaks for itself once when a
+fault has gone, and once when a sensor drifts.
 """
 
 from collections.abc import Iterator
@@ -93,11 +94,10 @@ def _news(table: _Table) -> Iterator[tuple[str, Severity, str, Mask]]:
         if not marked.any():
             continue
         lasting = _count(marked, _LASTING_SHOTS) == _LASTING_SHOTS
-        news = f"{fault} on {last}. {ACTIONS[flag]}"
-        yield "station_fault", Severity.WARN, news, lasting & ~_before(lasting)
+        yield flag.codes[0], Severity.WARN, f"{fault} on {last}.", lasting & ~_before(lasting)
         often = _count(marked, _EARLIER_SHOTS) >= _LASTING_SHOTS
-        news = f"{fault} now and then, for the third time lately. Look for a loose contact."
-        yield "station_fault", Severity.WARN, news, often & ~_before(often) & ~lasting
+        news = f"{fault} now and then on the last shots, so look for a loose contact."
+        yield flag.codes[0], Severity.WARN, news, often & ~_before(often) & ~lasting
         mended = _before(lasting) & (table.places >= 0) & ((table.flags & ~Flag.CLIPPED) == 0)
         yield "station_mended", Severity.INFO, f"sound again (was: {fault}).", mended
 

@@ -63,7 +63,7 @@ def mend(record: Record) -> Mended:
     spiked &= np.abs(record.delay_s + scan.spikes * record.dt_s) > _BREAK_PULSE_S
 
     powers, hiss = block_powers(traces)
-    constant = ~powers.any(axis=1)
+    constant = powers.max(axis=1) == 0
     hum, humming = remove_hum(traces, record.dt_s, background(powers), ~constant)
     if len(humming):
         powers[humming], hiss[humming] = block_powers(traces[humming])
@@ -91,7 +91,7 @@ def _dropouts(scan: Scan, seismic: Mask, length: int) -> Mask:
     """Held values. On most traces they are a mute or padding, unless all stop and go as one."""
     starts, ends = scan.held.T
     held: Mask = (ends > starts) & seismic
-    within = held & (starts > 0) & (ends < length)
+    within: Mask = held & (starts > 0) & (ends < length)
     most = max(int(seismic.sum()), 1) / 2
     if np.count_nonzero(held) <= most:
         return held

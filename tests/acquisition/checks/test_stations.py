@@ -23,13 +23,12 @@ def shots(count, factors=None):
         yield record
 
 
-def test_a_lasting_fault_is_told_once_and_so_is_its_end():
+def test_a_lasting_fault_is_told_and_so_is_its_end():
     records = shots(8, dict.fromkeys(range(2, 7), -1))
     found = reviewed(with_axes(record, (NORTH, UP, EAST), (0.1, 1, 0.3)) for record in records)
     assert sorted(found) == [4, 7]
-    ((code, message),) = found[4]
-    assert code == "station_fault"
-    assert message.startswith("Station 121, vertical (channel 62): reversed on the last 3 shots. ")
+    message = "Station 121, vertical (channel 62): reversed on the last 3 shots."
+    assert found[4] == [("reversed", message)]
     assert [code for code, _ in found[7]] == ["station_mended"]
 
 
