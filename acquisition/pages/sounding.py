@@ -84,7 +84,8 @@ def _curve(analysis: Analysis) -> tuple[Chart, ...]:
     if fit := analysis.fit:
         series.insert(0, _fitted(fit))
         if advice := analysis.advice:
-            rhoa = Forward([advice.layout]).rhoa_ohm_m(fit.model)
+            shift = fit.shifts.get(advice.layout.mn2_m or 0.0, 1.0)
+            rhoa = shift * Forward([advice.layout]).rhoa_ohm_m(fit.model)
             series.append(
                 Series(np.array([advice.layout.spacing_m]), rhoa, "next", "points", "good")
             )

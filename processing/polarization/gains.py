@@ -40,6 +40,8 @@ def cone_gains(readings: Floats, matrix: Floats) -> Floats | None:
         return None
     inverse = vectors[:, 0] / redundancy
     freedom = _independent_samples(projector @ (scaled * vectors[:, :1] * redundancy[:, None]))
+    if freedom < 1.5 * len(matrix) and least > 1e-5 * gap:
+        return None  # So few samples of noise could be fitted by some gains or other.
     errors = (np.sqrt(least * values[1:] / freedom) + _UNEVEN_NOISE * least) / (values[1:] - least)
     # A sensor that the others hardly check can be far off while the rest are right.
     loose = np.linalg.norm(vectors[:, 1:] * errors, axis=1) > _WORST_ERROR * np.abs(vectors[:, 0])

@@ -13,7 +13,6 @@ _TAPERED_SHARE = 0.06
 _CREST_OF_NOISE = 2.7
 # A wave's envelope, in power over the window's median.
 _BURST = 5.0
-_SURE_POWER_RATIO = 10.0
 _NOISELESS_POWER_RATIO = 500.0
 
 
@@ -61,7 +60,7 @@ class Spectra:
 def wave_spectra(readings: Floats, window: slice) -> Spectra:
     """Of the window, or of the part that holds a clear wave if the rest would only add noise."""
     spectra, length = _spectra_of(readings, window.start, window.stop), window.stop - window.start
-    noisy = _SURE_POWER_RATIO < (spectra.power_ratio or 0) < _NOISELESS_POWER_RATIO
+    noisy = NOISE_POWER_RATIO < (spectra.power_ratio or 0) < _NOISELESS_POWER_RATIO
     if not (noisy and (burst := spectra.burst)):
         return spectra
     start, end = (share * length for share in burst)
@@ -70,7 +69,7 @@ def wave_spectra(readings: Floats, window: slice) -> Spectra:
     if 2 * (stop - first) > length:
         return spectra
     closer = _spectra_of(readings, window.start + first, window.start + stop)
-    return closer if (closer.power_ratio or 0) > _SURE_POWER_RATIO else spectra
+    return closer if closer.stands_out else spectra
 
 
 def _spectra_of(readings: Floats, first: int, stop: int) -> Spectra:

@@ -1,3 +1,5 @@
+from acquisition.dataset import open_dataset
+from acquisition.pages.polarization.spread import spread_view
 from acquisition.state.shots import Shots
 from simulators.field import SensorFault
 from tests.synthetic import line, shoot
@@ -49,3 +51,18 @@ async def test_every_view_and_accepting_a_correction(tmp_path):
         await ui.sees("Nyquist")
         await ui.press("v")
         await ui.sees("The blows are not opposite.")
+
+
+async def test_a_station_left_turned_is_right_before_its_fault_and_after(tmp_path):
+    field = line(12)
+    records = [shoot(field, x, length_s=0.4) for x in (-45, 155)]
+    field.ground.faults.append(SensorFault("rotated", "107", amount=40))
+    records += [shoot(field, x, length_s=0.4) for x in (-85, 160, -60)]
+    await make_survey(tmp_path, records=records)
+    dataset = open_dataset([tmp_path])
+    ids = tuple(dataset.shot_ids())
+    (remedy,) = spread_view(dataset, ids[-1], None)[1].values()
+    before, to_come, during = remedy.for_good
+    assert (before.shot_ids, to_come.shot_ids, during.shot_ids) == (ids[:2], None, ids[2:])
+    assert before.correction.axes == tuple(t.axis for t in records[0].traces if t.station == "107")
+    assert to_come.correction == during.correction != before.correction

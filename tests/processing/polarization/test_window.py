@@ -194,3 +194,22 @@ def test_a_grazing_p_wave_is_still_p(source_deg):
     found = polarization_of(noisy(ZNE @ p_wave(70, 82)), ZNE, WINDOW, source_deg)
     assert found.wave is Wave.P
     assert apart_deg(found.back_azimuth_deg, 70) < 1
+
+
+def test_a_noisy_p_wave_in_a_loose_window_gets_a_direction_and_no_gains():
+    rng, found = np.random.default_rng(9), []
+    for trial in range(30):
+        rows = planted.rows_of(planted.uneven_cone(rng, 3 + trial % 6))
+        readings = rows @ p_wave(70) + 0.1 * planted.noise(rng, (len(rows), 1000), (10, 70))
+        found += [polarization_of(readings, rows, w) for w in (slice(350, 850), slice(575, 625))]
+    assert sum(one.back_azimuth_deg is not None for one in found) >= 57
+    assert all(one.gains is None for one in found)
+
+
+def test_gains_from_three_noiseless_pulses():
+    rng, gains = np.random.default_rng(10), np.array([1.2, -1, 0.8, 1, 1.1, 0.9, 1])
+    motion = np.array([planted.pulse(20, centre_s) for centre_s in (0.3, 0.5, 0.7)])
+    for _ in range(6):
+        rows = planted.rows_of(planted.uneven_cone(rng, 7))
+        found = polarization_of(gains[:, None] * rows @ motion, rows, slice(200, 800))
+        assert found.gains == pytest.approx(gains)
