@@ -1,14 +1,23 @@
 """Automatic velocity picks against planted truth: `python -m benchmarks.accuracy.reflection`."""
 
 import sys
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from processing.reflection.analysis import analyse
 from processing.reflection.settings import ReflectionSettings
+from tests.processing.reflection import strangers
 from tests.processing.reflection.gathers import LAYERED, SCENES, compare, gather_for, layered_gather
 
-NOISES = ((0.0, False), (0.2, False), (1.0, False), (0.5, True))
+NOISES = ((0.2, False), (1.0, False), (0.5, True))
+IMITATIONS: dict[str, Callable[[int], strangers.Made]] = {
+    "hard rock": partial(strangers.hard_rock, noise=1.5, statics_s=0.003),
+    "hard rock, noisier": partial(strangers.hard_rock, noise=2.0, statics_s=0.004),
+    "hard rock without reflections": partial(strangers.hard_rock, signal=0),
+    "marine": partial(strangers.marine, bounce=0.5),
+}
 
 
 def main(seeds: int) -> None:
@@ -46,5 +55,35 @@ def main(seeds: int) -> None:
         print(f"{label}: {sum(picked)} of {len(picked)} gathers got a pick")
 
 
+def of_random_design(seeds: range) -> None:
+    settings = ReflectionSettings()
+    for kind, noise in (("ricker", 0.3), ("ricker", 1.0), ("minimum", 0.3), ("minimum", 1.0)):
+        gathers = (strangers.hyperbolae(seed, kind, noise) for seed in seeds)
+        results = [strangers.errors_of(m, analyse(m.gather(), settings).picks) for m in gathers]
+        errors = np.abs(np.concatenate([found for found, _ in results]))
+        print(
+            f"{kind}, noise {noise}: {np.isfinite(errors).sum()} of {len(errors)} found, "
+            f"{sum(len(strays) for _, strays in results)} stray, median "
+            f"{np.nanmedian(errors):.2%}, worst {np.nanmax(errors):.1%}"
+        )
+
+
+def imitations(seeds: range) -> None:
+    for name, make in IMITATIONS.items():
+        misfits = [
+            strangers.misfits_of(made, analyse(made.gather(), ReflectionSettings()).picks)
+            for made in map(make, seeds)
+        ]
+        counts = [len(one) for one in misfits]
+        median, most = np.quantile(np.abs(np.concatenate(misfits)).tolist() or [0], [0.5, 0.95])
+        print(
+            f"{name}: {min(counts)} to {max(counts)} picks, none on {counts.count(0)} of "
+            f"{len(counts)}; median {median:.1%}, 95th percentile {most:.1%}"
+        )
+
+
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 6)
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 6
+    main(count)
+    of_random_design(range(1000, 1000 + 5 * count))
+    imitations(range(1000, 1000 + 2 * count))

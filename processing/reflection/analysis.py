@@ -43,6 +43,7 @@ def analyse(raw: Gather, settings: ReflectionSettings, *, quick: bool = False) -
     if not quick and (flat := already_flat(best)):
         events, warnings = [], [flat]
     elif not quick:
+        raw, best = _with_the_best_polarity(raw, best)
         best = _in_the_best_band(raw, best)
         raw, best = _trimmed(raw, best)
         best = _with_farther_traces(raw, best)
@@ -54,6 +55,15 @@ def analyse(raw: Gather, settings: ReflectionSettings, *, quick: bool = False) -
     return Analysis(
         best.gather, best.spectrum, best.period_s, tuple(picks), tuple(aside), tuple(warnings)
     )
+
+
+def _with_the_best_polarity(raw: Gather, first: Scan) -> tuple[Gather, Scan]:
+    """Crossing first arrivals can pass for reversed traces. The reflections have the last word."""
+    if raw.turned is None or not raw.turned.any():
+        return raw, first
+    recorded = raw.holding(np.where(raw.turned[:, None], -raw.samples, raw.samples))
+    again = scan(recorded, first.settings)
+    return (recorded, again) if again.merit > first.merit else (raw, first)
 
 
 def _in_the_best_band(raw: Gather, first: Scan) -> Scan:

@@ -19,7 +19,7 @@ _LEAST_SHARE = 0.45
 # later cycles its top, so more is asked there.
 _GROUND_ROLL_M_S = 900.0
 _FIRST_ARRIVAL_PERIODS = 4.0
-_CONTRAST, _CROWDED_CONTRAST = 7.0, 20.0
+_FAINT_CONTRAST, _CONTRAST, _CROWDED_CONTRAST, _LONE_CONTRAST = 3.5, 7.0, 20.0, 33.0
 
 
 def without_skirts(events: list[Event], true: Gather, period_s: float) -> list[Event]:
@@ -49,7 +49,7 @@ def credible(events: list[Event], cells: int) -> list[Event]:
     clear = _clear([event for event in events if event.significance >= LIKELY], cells)
     if len(choose(clear)[0]) >= _PLENTY:
         return clear
-    fair = [e for e in events if e in clear or e.contrast >= _least_contrast(e) - _CONTRAST / 2]
+    fair = [e for e in events if e in clear or e.contrast >= _least_contrast(e, _FAINT_CONTRAST)]
     faint = supported(fair, clear, cells)
     kept = [event for event in events if event in clear or event in faint]
     strong = [e for e in clear if _is_sure(e, cells, _LONE_BEYOND_CELLS)]
@@ -70,7 +70,11 @@ def _clear(events: list[Event], cells: int) -> list[Event]:
     sure = [event for event in events if _is_sure(event, cells)]
     trend = as_pairs(choose(sure)[0])
     lone = math.log10(cells) + _LONE_BEYOND_CELLS
-    if len(trend) < 2 and not any(event.significance >= lone for event in sure):
+    if len(trend) < 2 and not any(
+        event.significance >= lone
+        and event.contrast >= _least_contrast(event, crowded=_LONE_CONTRAST)
+        for event in sure
+    ):
         return []
     if not trend:
         return sure
@@ -85,7 +89,9 @@ def _clear(events: list[Event], cells: int) -> list[Event]:
     return [event for event in events if event in sure or follows(event)]
 
 
-def _least_contrast(event: Event) -> float:
+def _least_contrast(
+    event: Event, usual: float = _CONTRAST, crowded: float = _CROWDED_CONTRAST
+) -> float:
     is_slow = event.slowness2 > _GROUND_ROLL_M_S**-2
     is_early = event.t0_s < _FIRST_ARRIVAL_PERIODS * event.period_s
-    return _CROWDED_CONTRAST if is_slow or is_early else _CONTRAST
+    return crowded if is_slow or is_early else usual

@@ -31,6 +31,8 @@ class Gather:
     """Before those shifts; NaN where unknown."""
     dt_s: float
     delay_s: float = 0.0
+    turned: Mask | None = None
+    """The traces that were turned over, on the word of their first arrivals."""
 
     @property
     def times_s(self) -> Floats:
@@ -44,7 +46,8 @@ class Gather:
         return len(self.samples)
 
     def take(self, chosen: Integers | Mask) -> "Gather":
-        return replace(self, **{name: getattr(self, name)[chosen] for name in _PER_TRACE})
+        taken = {name: getattr(self, name)[chosen] for name in _PER_TRACE}
+        return replace(self, **taken, turned=None if self.turned is None else self.turned[chosen])
 
     def holding(self, samples: Floats) -> "Gather":
         return replace(self, samples=np.ascontiguousarray(samples, np.float32))
@@ -91,24 +94,26 @@ def gather_of(
     axes = [record.traces[row].axis for row in rows]
     gains = np.array([np.copysign(axis.gain, axis.tilt_deg) if axis else 1.0 for axis in axes])
     samples = record.amplitudes[rows] / gains[:, None].astype(np.float32)
+    offsets_m, turned = signed_offsets_m(record), np.zeros(len(rows), bool)
     if inspection is not None:
         # Polarity is judged by neighbours' first breaks, which only one shot's traces share.
         if not is_midpoint_gather(record):
-            samples[_miswired(record, inspection)[rows]] *= -1
+            turned = _miswired(record, inspection, offsets_m)[rows]
+            samples[turned] *= -1
         humming = inspection.flagged(Flag.MAINS)[rows]
         if humming.any():
             samples[humming] = _without_hum(samples[humming], record.dt_s)
     shifts_s = np.zeros(len(rows)) if shifts_s is None else shifts_s[rows]
-    offsets_m = signed_offsets_m(record)[rows]
     breaks_s = inspection.first_break_s[rows] if inspection else np.full(len(rows), np.nan)
-    return Gather(samples, offsets_m, rows, shifts_s, breaks_s, record.dt_s, record.delay_s)
+    return Gather(
+        samples, offsets_m[rows], rows, shifts_s, breaks_s, record.dt_s, record.delay_s, turned
+    )
 
 
-def _miswired(record: Record, inspection: Inspection) -> Mask:
+def _miswired(record: Record, inspection: Inspection, offsets_m: Floats) -> Mask:
     """Where all of a spread's far end seems reversed, it is another wave that comes first."""
     flagged = inspection.flagged(Flag.REVERSED).copy()
     picked = np.flatnonzero(record.vertical & np.isfinite(inspection.first_break_s))
-    offsets_m = signed_offsets_m(record)
     for sign in (1, -1):
         side = picked[sign * offsets_m[picked] > 0]
         inward = side[np.argsort(-sign * offsets_m[side])]
@@ -154,7 +159,8 @@ def merged(gathers: Sequence[Gather]) -> Gather:
         for name, column in columns.items():
             column.append(getattr(part, name))
     joined = {name: np.concatenate(column) for name, column in columns.items()}
-    whole = Gather(**joined, dt_s=dt_s, delay_s=delay_s)
+    turned = [np.zeros(len(g), bool) if g.turned is None else g.turned for g in gathers]
+    whole = Gather(**joined, dt_s=dt_s, delay_s=delay_s, turned=np.concatenate(turned))
     return whole.take(np.argsort(whole.offsets_m, kind="stable"))
 
 

@@ -12,6 +12,7 @@ from processing.reflection.settings import FASTEST_M_S
 from processing.reflection.velocities import (
     Pick,
     as_pairs,
+    has_ringing_floor,
     impossible_interval,
     interval_square,
     is_possible,
@@ -41,7 +42,7 @@ def choose(events: Sequence[Event]) -> tuple[list[Pick], list[Pick], list[Findin
     parents = {
         pick: multiple_of(pick, makers, every, resolved[pick].period_s / 2) for pick in every
     }
-    rings = bool(every) and (every[0], every[0]) in parents.values()
+    rings = bool(every) and has_ringing_floor(every, resolved[every[0]].period_s / 2)
     weights = {
         pick: _weight(event) * _trust(pick, every, parents[pick] is not None, rings)
         for pick, event in resolved.items()

@@ -16,6 +16,7 @@ from processing.reflection.moveout import Spectrum, semblance
 from processing.reflection.primaries import choose
 from processing.reflection.settings import ReflectionSettings
 from processing.reflection.spectra import dominant_hz
+from processing.reflection.velocities import Pick, continued_m_s, has_ringing_floor
 
 _FASTEST_SCANNED_M_S = 8000.0
 _NEAREST_TRACES, _NEAREST_STRETCH = 10, 3.0
@@ -61,18 +62,40 @@ def scan(raw: Gather, settings: ReflectionSettings, effort: Effort = FULL) -> Sc
     velocities_m_s = _velocities_to_scan(fine, period_s, settings, effort.most_cells)
     stretches = _stretches(fine, settings.stretch)
     spectrum = semblance(fine, velocities_m_s, 1.25 * period_s, stretches)
-    examiner = Examiner(fine, period_s, stretches)
     low_m_s, high_m_s = settings.velocity_range_m_s or (0.9 * velocities_m_s[0], None)
-    peaks = _peaks(spectrum)[: effort.most_peaks]
-    examined = (examiner.examine(*peak, effort.least_significance) for peak in peaks)
-    events = [
-        event
-        for event in examined
-        if event and not event.is_straight and event.slowness2 <= low_m_s**-2
-        if high_m_s is None or event.slowness2 >= high_m_s**-2
-    ]
-    events = credible(without_skirts(events, true, period_s), spectrum.semblance.size)
+
+    def examined(peaks: list[tuple[float, float]]) -> list[Event]:
+        examiner = Examiner(fine, period_s, stretches)
+        return [
+            event
+            for peak in peaks[: effort.most_peaks]
+            if (event := examiner.examine(*peak, effort.least_significance))
+            if not event.is_straight and event.slowness2 <= low_m_s**-2
+            if high_m_s is None or event.slowness2 >= high_m_s**-2
+        ]
+
+    def believed(events: list[Event]) -> list[Event]:
+        return credible(without_skirts(events, true, period_s), spectrum.semblance.size)
+
+    peaks = _peaks(spectrum)
+    events = believed(examined(peaks))
+    if effort is FULL and (above := _above_multiples(events, period_s)):
+        # Strong multiples have claimed the samples of the primaries that they cross.
+        def is_hidden(t0_s: float, velocity_m_s: float) -> bool:
+            return t0_s > 1.05 * above[-1].t0_s and velocity_m_s > continued_m_s(above, t0_s)
+
+        others = [e for e in events if not is_hidden(e.t0_s, max(e.slowness2, 1e-12) ** -0.5)]
+        events = believed(others + examined([peak for peak in peaks if is_hidden(*peak)]))
     return Scan(settings, gather, spectrum, period_s, events)
+
+
+def _above_multiples(events: list[Event], period_s: float) -> list[Pick]:
+    """The picks down to the sea floor's first multiple; none if there is no such multiple."""
+    picks, aside, _ = choose(events)
+    if not (picks and has_ringing_floor([*picks, *aside], period_s / 2)):
+        return []
+    above = [pick for pick in picks if pick.t0_s < 1.95 * picks[0].t0_s]
+    return above if len(above) > 2 else []
 
 
 def _stretches(gather: Gather, stretch: float) -> Floats:

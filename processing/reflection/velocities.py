@@ -81,6 +81,18 @@ def multiple_of(
     return None
 
 
+def continued_m_s(picks: Sequence[Pick], t0_s: float) -> float:
+    """The RMS velocity at a later time, if the rock goes on as it is above the last pick."""
+    last = picks[-1]
+    base = next((one for one in picks[::-1] if one.t0_s < 0.8 * last.t0_s), Pick(0.0, 0.0))
+    return math.sqrt((_moment(last) + interval_square(base, last) * (t0_s - last.t0_s)) / t0_s)
+
+
+def has_ringing_floor(picks: Sequence[Pick], tolerance_s: float) -> bool:
+    """Whether the first of these events comes again at twice its time, as a sea floor does."""
+    return any(multiple_of(pick, picks[:1], picks[:1], tolerance_s) for pick in picks)
+
+
 def without_peg_legs(picks: Sequence[Pick]) -> list[Pick]:
     """Where the first pick is a sea floor that rings, every reflection has slow echoes.
 
@@ -88,14 +100,14 @@ def without_peg_legs(picks: Sequence[Pick]) -> list[Pick]:
     """
     kept = list(picks[:1])
     for pick in picks[1:]:
-        floor, last = kept[0], kept[-1]
-        base = next((one for one in kept[::-1] if one.t0_s < 0.8 * last.t0_s), Pick(0.0, 0.0))
-        moment = _moment(last) + interval_square(base, last) * (pick.t0_s - last.t0_s)
-        trend = [*kept, Pick(pick.t0_s, math.sqrt(moment / pick.t0_s))]
+        floor = kept[0]
+        trend = [*kept, Pick(pick.t0_s, continued_m_s(kept, pick.t0_s))]
         bounces = np.arange(1, min(pick.t0_s / floor.t0_s - 0.95, 4))
         times_s = pick.t0_s - bounces * floor.t0_s
         echoes = velocities_at(as_pairs(trend), times_s) ** 2 * times_s + bounces * _moment(floor)
         is_echo = np.any(np.abs(np.sqrt(echoes / _moment(pick)) - 1) < 0.03)
+        # After a long gap, it may be the echo of a reflection that doesn't show itself.
+        is_echo |= pick.t0_s - kept[-1].t0_s > floor.t0_s
         if not (is_echo and pick.velocity_m_s < 0.95 * trend[-1].velocity_m_s):
             kept.append(pick)
     return kept

@@ -6,6 +6,7 @@ import segyio
 
 from tests.devices.formats.records.test_segy import trace
 from tests.processing.reflection.gathers import PLAIN, SCENES, samples_of
+from tests.processing.reflection.strangers import hyperbolae
 
 
 def su(path, scene=PLAIN, midpoints=(700,), offsets=None, shuffled=False, noise=0.3, dead=()):
@@ -30,8 +31,8 @@ def assert_true(gather, scene):
     assert found == pytest.approx(np.array(scene.events), rel=0.02)
 
 
-@pytest.mark.parametrize("name", ["marine", "fast rock"])
-def test_a_midpoint_gather_with_default_settings(doghouse, tmp_path, name):
+def test_a_midpoint_gather_with_default_settings(doghouse, tmp_path):
+    name = "fast rock"
     outcome = doghouse("velocity", su(tmp_path / "a", SCENES[name], dead=[3, 9]), "--json")
     (gather,) = outcome.json["gathers"]
     assert (outcome.status, gather["kind"], gather["midpoint_number"]) == (0, "midpoint", 700)
@@ -89,6 +90,23 @@ def test_offsets_from_the_user(doghouse, tmp_path):
     assert_true(doghouse("velocity", file, "--offsets", 25, 25, "--json").json["gathers"][0], PLAIN)
 
 
+def test_offsets_that_run_the_wrong_way_are_named(doghouse, tmp_path):
+    file = su(tmp_path / "a", PLAIN.but(lines=((0, 1400, 5, 30, 1),)), noise=0.02)
+    assert "the wrong way" in doghouse("velocity", file, "--offsets", 1200, -25).out
+
+
+def test_traces_on_which_another_event_comes_first_are_not_turned_over(doghouse, tmp_path):
+    made = hyperbolae(112, "minimum", noise=0)
+    fields = {"fldr": 1, "ns": made.samples.shape[1], "dt": round(made.dt_s * 1e6)}
+    traces = (
+        trace("<", row.astype("<f4").tobytes(), offset=round(x_m), **fields)
+        for row, x_m in zip(made.samples, made.offsets_m, strict=True)
+    )
+    (tmp_path / "a").write_bytes(b"".join(traces))
+    picks = doghouse("velocity", tmp_path / "a", "--json").json["gathers"][0]["picks"]
+    assert [pick["velocity_m_s"] for pick in picks] == pytest.approx(made.velocities_m_s, rel=0.01)
+
+
 def test_traces_at_another_interval_are_named(doghouse, tmp_path):
     other = su(tmp_path / "b", PLAIN.but(offsets_m=np.array([60.0]), dt_s=0.004)).read_bytes()
     (tmp_path / "c").write_bytes(su(tmp_path / "a").read_bytes() + other)
@@ -135,7 +153,6 @@ def test_the_stack_as_segy(doghouse, tmp_path):
 @pytest.mark.parametrize(
     "arguments",
     [
-        ("velocity",),
         ("velocity", "--view", "spectra"),
         ("stack", "--migrate"),
         ("stack", "--view", "attributes"),

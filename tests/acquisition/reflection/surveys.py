@@ -28,13 +28,15 @@ def plan_text(more=""):
     return more + "\n" + "".join([*stations, *points])
 
 
-def write(folder, records=(), commands=(), plan=None):
+def write(folder, records=(), commands=(), plan=None, events=()):
     async def work():
         async with open_session(folder, plan and parse_plan(plan)) as session:
             for record in records:
                 await session.save_shot(record)
             for command in commands:
                 await session.send(command)
+            for event in events:
+                session.publish(event)
 
     asyncio.run(work())
     return SurveyDataset(folder)

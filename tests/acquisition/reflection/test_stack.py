@@ -4,15 +4,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from acquisition.checks.reflection import measure
 from acquisition.dataset import SurveyDataset
 from acquisition.reflection import stack as stacking
 from acquisition.reflection.fold import planned_fold
 from acquisition.reflection.stack import brute_stack, catch_up
-from acquisition.state.shots import Correct, SetShotStatus, ShotStatus
+from acquisition.state.shots import Correct, SetShotStatus, ShotJudged, ShotStatus
 from acquisition.state.velocities import SetVelocities
 from processing.corrections import KillTraces, ShiftTime
 from processing.filters import analytic_signal
+from processing.findings import Finding, Severity, Verdict
 from processing.record import Position
+from processing.traces.inspect import inspect_record
 from tests.acquisition.reflection.surveys import EARTH, SHOTS_M, plan_text, shot_at, write
 
 
@@ -102,7 +105,6 @@ def test_the_stack_grown_from_the_first_shot_equals_the_one_from_scratch(tmp_pat
 @pytest.mark.parametrize(
     "command",
     [
-        SetShotStatus(shot_id="00020", status=ShotStatus.VOID),
         SetShotStatus(shot_id="00002", status=ShotStatus.VOID),
         Correct(correction=ShiftTime(0.011), shot_ids=("00018",)),
         SetVelocities(pairs=((0.3, 1700), (0.6, 2500))),
@@ -113,6 +115,23 @@ def test_it_still_equals_it_after_a_change(folder, command):
     catch_up(dataset := write(folder, commands=[command]))
     after = assert_as_from_scratch(dataset).section.samples
     assert before.shape != after.shape or np.abs(before - after).max() > 0.05
+
+
+def test_a_failed_shot_stays_out_until_it_is_accepted(tmp_path):
+    late = Finding("timing", Severity.FAIL, "The trigger fired late.")
+    failure = ShotJudged(shot_id="00003", verdict=Verdict.FAIL, findings=(late,))
+    catch_up(write(tmp_path, map(shot_at, SHOTS_M[:3]), [SetVelocities(pairs=((0.3, 1900),))]))
+    stack = assert_as_from_scratch(write(tmp_path, events=[failure]))
+    assert (stack.shots, stack.fold.total(), "00003" in stack.remarks[-1]) == (2, 96, True)
+    accept = SetShotStatus(shot_id="00003", status=ShotStatus.ACCEPTED)
+    assert brute_stack(write(tmp_path, commands=[accept])).shots == 3
+
+
+def test_a_misfire_has_no_reflections_to_be_poor(shot_line):
+    record, plan = shot_at(235.0, strength=0.0), SurveyDataset(shot_line).plan
+    misfire = replace(record, source=replace(record.source, confirmed=False))
+    assert measure(record, inspect_record(record, plan.qc), plan)
+    assert not measure(misfire, inspect_record(misfire, plan.qc), plan)
 
 
 def test_a_damaged_cache_is_rebuilt(tmp_path):

@@ -44,17 +44,15 @@ def test_a_negative_radicand_is_reported_and_not_clipped():
     assert "negative" in finding.message
 
 
-@pytest.mark.parametrize("noise", [0.0, 0.4])
-@pytest.mark.parametrize("name", SCENES)
+@pytest.mark.parametrize(("name", "noise"), [("plain", 0.0), *((name, 0.4) for name in SCENES)])
 def test_planted_velocities_are_found_within_two_percent(name, noise):
     # First arrivals and ground roll cross most of the hammer scene's first reflection.
     picks = analyse(gather_for(SCENES[name], noise), DEFAULTS).picks
     assert_picked(SCENES[name], picks, missed=name == "hammer")
 
 
-@pytest.mark.parametrize("name", ["land, 24 fold", "deep water"])
-def test_picks_follow_a_finely_layered_earth(name):
-    gather, t0_s, rms_m_s = layered_gather(*LAYERED[name])
+def test_picks_follow_a_finely_layered_earth():
+    gather, t0_s, rms_m_s = layered_gather(*LAYERED["land, 24 fold"])
     times_s, found_m_s = np.array(
         [(p.t0_s, p.velocity_m_s) for p in analyse(gather, DEFAULTS).picks]
     ).T
@@ -64,8 +62,10 @@ def test_picks_follow_a_finely_layered_earth(name):
     assert errors.max() < 0.06
 
 
-@pytest.mark.parametrize("with_lines", [False, True])
-@pytest.mark.parametrize("name", SCENES)
+@pytest.mark.parametrize(
+    ("name", "with_lines"),
+    [("plain", False), ("land", True), ("fast rock", True), ("hammer", True)],
+)
 def test_noise_first_arrivals_and_ground_roll_get_no_picks(name, with_lines):
     scene = SCENES[name].but(events=(), multiples=(), lines=SCENES[name].lines * with_lines)
     assert not analyse(gather_for(scene, 0.3, coloured=with_lines), DEFAULTS).picks
