@@ -75,18 +75,19 @@ def geometry_of(
     import math
 
     from acquisition.plan.reading import read_plan
-    from devices.formats.positions import read_positions
+    from devices.formats.positions import Zone, read_positions
     from processing.corrections import PlaceSources, PlaceStations, SetDelay, SetOffsets
 
     if not all(map(math.isfinite, [delay or 0, *(offsets or ())])):
         raise InputError("--delay and --offsets need finite numbers.")
     corrections: list[Correction] = []
+    zone = Zone()
     if sps:
         corrections.append(sps_geometry(sps))
     if stations:
-        corrections.append(PlaceStations(read_positions(stations)))
+        corrections.append(PlaceStations(read_positions(stations, zone)))
     if shot_points:
-        corrections.append(PlaceSources(read_positions(shot_points)))
+        corrections.append(PlaceSources(read_positions(shot_points, zone)))
     if offsets:
         corrections.append(SetOffsets(*offsets))
     if delay is not None:

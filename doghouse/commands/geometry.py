@@ -64,16 +64,17 @@ def plan(
 ) -> None:
     """Write a survey file from SPS files, or from tables of stations and shot points."""
     from acquisition.plan.sps import layout_of, plan_of
-    from devices.formats.positions import read_positions
+    from devices.formats.positions import Zone, read_positions
     from processing.record import Source
 
     if not (sps or stations or shot_points):
         raise InputError("Give --sps, --stations or --shot-points. `doghouse init` needs none.")
     receivers, sources = layout_of(sps_geometry(sps)) if sps else ({}, [])
+    zone = Zone()
     if stations:
-        receivers = dict(read_positions(stations))
+        receivers = dict(read_positions(stations, zone))
     if shot_points:
-        sources = [Source(name, position) for name, position in read_positions(shot_points).items()]
+        sources = [Source(*entry) for entry in read_positions(shot_points, zone).items()]
     out = out / "survey.toml" if out.is_dir() else out
     with output_file(out, overwrite=force) as temporary:
         temporary.write_text(plan_of(receivers, sources).text, encoding="utf-8")
