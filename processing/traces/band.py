@@ -54,20 +54,15 @@ def arrival_band(traces: Floats, period: float) -> Band:
 @kernel
 def _filter(traces: Floats, taps: Floats, step: int, memory: float, filtered: Floats) -> None:
     length, reach, columns = traces.shape[1], len(taps) // 2, filtered.shape[1]
-    padded = np.zeros(length + 2 * reach + step, np.float32)
-    phase = np.zeros(len(padded), np.float32)
+    phase = np.empty(columns + len(taps), np.float32)
     for row in range(len(traces)):
-        trace, smooth, middle = traces[row], filtered[row], padded[reach:]
-        for index in range(length):
-            middle[index] = trace[index]
-        for index in range(reach):
-            padded[reach - 1 - index] = trace[min(index, length - 1)]
-            middle[length + index] = trace[max(length - 1 - index, 0)]
+        trace, smooth = traces[row], filtered[row]
         # Every step-th sample is gathered first, so that the sums run over adjacent memory.
         for first in range(min(step, len(taps))):
-            source = padded[first::step]
-            for index in range(len(source)):
-                phase[index] = source[index]
+            for index in range(len(phase)):
+                at = index * step + first - reach
+                mirrored = min(max(at, -1 - at), 2 * length - 1 - at)
+                phase[index] = trace[min(max(mirrored, 0), length - 1)]
             for tap in range(first, len(taps), step):
                 weight, part = taps[tap], phase[tap // step :]
                 for column in range(columns):

@@ -156,9 +156,13 @@ def _has_flat_lobe(trace: Floats, mean: float, extreme: float) -> bool:
     scale = 1 / extreme
     index, flat_level, tall, alike = 0, 0.0, 0, 0
     while index < len(trace):
-        if index % _STRIDE == 0 and not _reaches_half(trace[index : index + _STRIDE], mean, scale):
-            index += _STRIDE
-            continue
+        if index % _STRIDE == 0 and index + _STRIDE <= len(trace):
+            high = 0
+            for inside in range(_STRIDE):
+                high += (trace[np.uint64(index + inside)] - mean) * scale > 0.5
+            if not high:
+                index += _STRIDE
+                continue
         start = index
         while index < len(trace) and (trace[index] - mean) * scale > 0.5:
             index += 1
@@ -176,14 +180,6 @@ def _has_flat_lobe(trace: Floats, mean: float, extreme: float) -> bool:
                 flat_level = level
         index += 1
     return alike > 0 and 4 * (alike + 1) > tall
-
-
-@kernel
-def _reaches_half(values: Floats, mean: float, scale: float) -> bool:
-    count = 0
-    for index in range(len(values)):
-        count += (values[index] - mean) * scale > 0.5
-    return count > 0
 
 
 @kernel
