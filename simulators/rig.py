@@ -42,6 +42,8 @@ class Rig:
         """As a survey file lists them."""
         self.tried: set[str] = set()
         """The points whose first attempt, with its planted fault, is past."""
+        self.clock_faults: list[dict[str, Any]] = []
+        """Those played so far."""
         self.on_change: Callable[[], None] = lambda: None
         """Called when the truth has changed."""
         meter = scenario.meter
@@ -98,6 +100,7 @@ class Rig:
                 for shot in (self.source.detonations if self.source else ())
             ],
             "sensor_faults": [asdict(f) | {"sensor": f.sensor + 1} for f in self.ground.faults],
+            "clock_faults": self.clock_faults,
             "link_faults": {name: dict(faults.counts) for name, faults in self.links.items()},
         }
 

@@ -42,6 +42,8 @@ async def _spoil_clock(rig: Rig, fault: ClockFault) -> None:
     recorder.step_clock(fault.step_s)
     recorder.drift_clock(fault.drift_ppm)
     recorder.locked = fault.locked
+    rig.clock_faults.append({"device": fault.device, "start_ns": rig.clock.now_ns()})
+    rig.on_change()
 
 
 async def _shoot(rig: Rig) -> None:

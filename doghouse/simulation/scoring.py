@@ -36,9 +36,14 @@ class _TrueFault(BaseModel):
     end_ns: int
 
 
+class _TrueClockFault(BaseModel):
+    start_ns: int
+
+
 class Truth(BaseModel):
     shots: list[_TrueShot]
     sensor_faults: list[_TrueFault]
+    clock_faults: list[_TrueClockFault] = []
 
 
 @dataclass
@@ -54,7 +59,7 @@ def score_run(dataset: SurveyDataset, truth: Truth) -> Score:
     """A sensor's fault counts as named if any shot that it touches names it at its station.
 
     A false alarm is a warning or a failure, on a sound shot, that points at no faulty station.
-    Gaps are left out: they are the links' faults, and are never wrong.
+    Gaps and notes are left out, since they are never wrong, and so is timing after a clock fault.
     """
     rows, score = dataset.state[Shots].rows, Score(len(truth.shots))
     judged = {rows[one.shot_id].saved.shot_time_ns or 0: one for one in dataset.judgements()}
@@ -75,15 +80,19 @@ def score_run(dataset: SurveyDataset, truth: Truth) -> Score:
                 for finding in one.findings
             )
         if not shot.fault:
-            score.false_alarms += _false_alarms(one, {fault.station for fault in faults})
+            mistimed = any(fault.start_ns <= shot.time_ns for fault in truth.clock_faults)
+            score.false_alarms += _false_alarms(one, {f.station for f in faults}, mistimed=mistimed)
     for label, named in sensor_named.items():
         (score.named if named else score.missed).append(label)
     return score
 
 
-def _false_alarms(judged: Judgement, faulty: set[str]) -> Iterator[str]:
+def _false_alarms(judged: Judgement, faulty: set[str], *, mistimed: bool) -> Iterator[str]:
+    true_codes = {"gap", "note", "timing"} if mistimed else {"gap", "note"}
+    if any(finding.code == "gap" for finding in judged.findings):
+        true_codes.add("bad_traces")
     for finding in judged.findings:
         stations = judged.stations_of(finding)
-        explained = stations and stations <= faulty
-        if finding.severity is not Severity.INFO and finding.code != "gap" and not explained:
+        explained = finding.code in true_codes or (stations and stations <= faulty)
+        if finding.severity is not Severity.INFO and not explained:
             yield f"shot {judged.shot_id}: {finding.message}"
