@@ -15,9 +15,14 @@ _ONSET_SHARE = 0.15
 
 
 def measured(record: Record, inspection: Inspection) -> Measures:
-    """Nothing for a misfire, or for a gather whose traces come from several shots."""
+    """Nothing for a misfire, a spread that recorded nothing, or a gather of several shots."""
     stations = [rows for rows in record.stations.values() if record.seismic[rows].any()]
     if not stations or record.source.confirmed is False:
+        return {}
+    if (
+        np.mean(inspection.flagged(Flag.DEAD | Flag.GAP)[record.seismic]) > 0.8
+        and not np.isfinite(inspection.first_break_s).any()
+    ):
         return {}
     # An edited pick speaks for its station, on whichever component it was made.
     edited = np.array([trace.pick_edited for trace in record.traces])

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from processing.refraction.model import Model
+from processing.refraction.reciprocity import reciprocals_of
 from processing.refraction.stations import Points
 from processing.text import counted
 
 _BINS = 24
+_MOST_PAIRED = 200
 
 
 def remarks_on(model: Model, stations: Points) -> Iterator[str]:
@@ -65,6 +67,14 @@ def remarks_on(model: Model, stations: Points) -> Iterator[str]:
         yield (
             f"{counted(wild, 'pick')} of {len(model.outliers):,} lay far off, and counted for "
             f"little. With them, the misfit is {model.rms_all_s * 1e3:.2f} ms."
+        )
+    worst = max(
+        reciprocals_of(model.shots[:_MOST_PAIRED]), key=lambda one: abs(one.misfit_s), default=None
+    )
+    if worst and abs(worst.misfit_s) > max(0.003, 0.05 * worst.forward_s, 3 * scatter_s):
+        yield (
+            f"The reciprocal times of shots {worst.first} and {worst.second} differ by "
+            f"{abs(worst.misfit_s) * 1e3:.1f} ms: a time break or a pick is wrong."
         )
     if rival := model.rival:
         layers = rival.layers

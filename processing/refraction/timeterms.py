@@ -81,16 +81,17 @@ def solve(
         # Damp the slownesses: one that trades against the depths would overshoot every time.
         block = covariance[:speeds, :speeds] + np.eye(speeds) / _DAMPING
         change -= covariance[:, :speeds] @ np.linalg.solve(block, change[:speeds])
-        if step == steps or (step > 7 and change @ pull < 0.05 + 1e-3 * unknowns):
+        if step == steps or (step > 7 and change @ pull < 5e-5 * unknowns**2):
             break
-        cost = np.inf
+        # Along a curved valley, as of dip against velocity, a good step first costs a little.
+        cost, allowed = np.inf, 5.0 * (change @ pull < 1)
         for share in (0.0, 1.0, 0.4, 0.1):
             tried, moved = _layers(layers, values + share * change)
             tried_waves = waves_of(network, tried) if share else waves
             misses = scales * (network.times_s - tried_waves.first_s) ** 2
             now = (_FREEDOM + 1) * np.log1p(misses / _FREEDOM).sum()
             now += moved @ rough @ moved + firmness @ (moved - mean) ** 2
-            if share and now < cost:
+            if share and now < cost + allowed:
                 layers, values, waves = tried, moved, tried_waves
                 break
             cost = min(cost, now)

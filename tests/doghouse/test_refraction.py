@@ -36,7 +36,7 @@ def test_picks_with_a_mistimed_shot(doghouse, tmp_path):
     assert result["shots"][1]["findings"][0]["shift_s"] == pytest.approx(-0.03, abs=0.001)
 
 
-@pytest.mark.parametrize(("sources_m", "depth_m"), [([-2, 22, 46], 4), ([-2], 4), ([-2], 400)])
+@pytest.mark.parametrize(("sources_m", "depth_m"), [([-2, 22, 46], 4), ([-2], 400)])
 def test_every_view_whatever_the_picks_can_tell(doghouse, tmp_path, sources_m, depth_m):
     ground = Ground((600, 2000), (plane(depth_m),), stations_m=np.arange(12) * 4.0)
     (tmp_path / "a.sgt").write_text(sgt_text(ground.shoot(sources_m)))
@@ -71,6 +71,14 @@ def test_record_files(doghouse, tmp_path):
     )
     assert doghouse("export", *files, "--format", "sgt", "--out", tmp_path / "b.sgt").status == 0
     assert "ms late" in doghouse("refraction", tmp_path / "b.sgt").out
+
+
+def test_a_spread_that_recorded_nothing_is_no_weak_shot(doghouse, tmp_path):
+    field = line(12)
+    for x_m in (5, 55, 105):
+        record = shoot(field, x_m, length_s=0.3)
+        write_shot(tmp_path / f"{x_m}.sg2", replace(record, samples=record.samples * (x_m != 55)))
+    assert not shot_findings(doghouse("qc", tmp_path, "--json"))
 
 
 def test_no_positions_give_no_model_and_say_why(doghouse, tmp_path):

@@ -134,7 +134,8 @@ class Links:
         misses = np.diff(np.take_along_axis(above, known, axis=1), axis=1)
         misses /= self.scatter[places[:, :-1].clip(max=len(self.scatter) - 1)]
         costs: Floats = np.nan_to_num(_WEIGHTS * np.log1p(misses**2 / 4))
-        return costs * (np.diff(places, axis=1) == 1)[:, :, None]
+        costs[np.diff(places, axis=1) != 1] = 0
+        return costs
 
 
 def features_of(spread: Spread) -> Floats:

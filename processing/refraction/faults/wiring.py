@@ -64,6 +64,8 @@ def _crossings(
     ]
     plain = [links_of(*one, curves) for one in zip(spreads, features, offsets, strict=True)]
     grounds = by_the_ground(spreads, [links.misses for links in plain])
+    # Each shot's links, as seen from each place that its source may have, with that view's cost.
+    seen: list[list[tuple[Links, float]]] = []
     gains: dict[int, tuple[float, float, Crossing]] = {}
     for index, (spread, at) in enumerate(zip(spreads, expected, strict=True)):
         views = [plain[index]]
@@ -78,10 +80,13 @@ def _crossings(
         befores = [
             view.costs.sum() + _MOVE_COST * (len(views) - 1 - k) for k, view in enumerate(views)
         ]
-        for view, before in zip(views, befores, strict=True):
+        seen.append(
+            [(view, before - min(befores)) for view, before in zip(views, befores, strict=True)]
+        )
+        for view, handicap in seen[-1]:
             local = rescaled(replace(view, usual=view.usual + grounds[index]))
             tried = list(dict.fromkeys([*view.suspects(), *local.suspects()]))
-            both = np.array([view.gains(tried), local.gains(tried)]) - (before - min(befores))
+            both = np.array([view.gains(tried), local.gains(tried)]) - handicap
             for crossing, (alone, among) in zip(tried, both.T.tolist(), strict=True):
                 best = sum(gains[index][:2]) if index in gains else 0
                 if alone > 0.4 * _CONVINCING and alone + among > best:
@@ -96,11 +101,13 @@ def _crossings(
         for i, (alone, _, crossing) in gains.items()
         if alone > 0.8 * _CONVINCING
     ]
-    return accepted | _lasting(spreads, plain, strong)
+    return accepted | _lasting(spreads, seen, strong)
 
 
 def _lasting(
-    spreads: Sequence[Spread], links: Sequence[Links], strong: Sequence[tuple[Spread, Crossing]]
+    spreads: Sequence[Spread],
+    seen: Sequence[Sequence[tuple[Links, float]]],
+    strong: Sequence[tuple[Spread, Crossing]],
 ) -> dict[int, Crossing]:
     """A fault that stays from shot to shot looks like the ground, but for shots on either side."""
     keys = [(spread.places[c.first], spread.places[c.last], c.section) for spread, c in strong]
@@ -111,7 +118,12 @@ def _lasting(
         first, last = (np.flatnonzero(spread.places == place) for place in key[:2])
         if len(first) and len(last) and first[0] < last[0]:
             crossings[index] = Crossing(int(first[0]), int(last[0]), key[2])
-    gains = np.array([links[index].gains([crossing])[0] for index, crossing in crossings.items()])
+    gains = np.array(
+        [
+            max(view.gains([crossing])[0] - handicap for view, handicap in seen[index])
+            for index, crossing in crossings.items()
+        ]
+    )
     # The run of shots that gains most: the fault may have been made, or mended, on the way.
     sums = np.append(0, np.cumsum(gains + 0.5))
     runs = np.triu(sums - sums[:, None])

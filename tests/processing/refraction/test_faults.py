@@ -150,7 +150,9 @@ def test_an_areal_spread():
     assert not found(shots)
     shots[2], shots[5] = shots[2].shifted(0.03), logged_at(shots[5], 185)
     (_, timing), (_, geometry) = found(shots)
-    assert timing.values["shift_s"] == pytest.approx(-0.03, abs=0.005)
+    assert timing.values["shift_s"] == pytest.approx(
+        -0.03, abs=2.5 * timing.values["shift_error_s"]
+    )
     assert (geometry.values["x_m"], geometry.values["y_m"]) == pytest.approx((145, 100), abs=8)
 
 
