@@ -9,6 +9,7 @@ from acquisition.checks import all_checks
 from acquisition.plan.model import Plan
 from acquisition.qc.assessment import Assessment, failure_of
 from processing.findings import Finding, Verdict, verdict_of
+from processing.traces.repeats import one_for_each_cause
 
 WINDOW_SHOTS = 48
 """A review sees no more than this, so that the last shot of a day costs what the first did."""
@@ -53,7 +54,11 @@ def judge_together(
         for shot_id, more in found.items():
             findings[shot_id] += more
     return [
-        Judgement(shot_id, assessments[shot_id], tuple(sorted(own, key=lambda f: -f.severity.rank)))
+        Judgement(
+            shot_id,
+            assessments[shot_id],
+            tuple(sorted(one_for_each_cause(own), key=lambda f: -f.severity.rank)),
+        )
         for shot_id, own in findings.items()
     ]
 
