@@ -18,10 +18,12 @@ from processing.findings import Finding, Severity
 from processing.record import Record, Source
 from processing.times import TimeQuality
 from processing.traces.inspect import inspect_record
-from processing.traces.inspection import Inspection
+from processing.traces.inspection import Flag, Inspection
 
 _FINDINGS = TypeAdapter(tuple[Finding, ...])
 _INSPECTED = [field.name for field in fields(Inspection) if field.name != "findings"]
+_FEWEST_NEIGHBOURS = 6
+_WITHOUT_NEIGHBOURS = Flag.DEAD | Flag.CLIPPED | Flag.MAINS | Flag.GAP
 _log = logging.getLogger(__name__)
 
 
@@ -56,13 +58,7 @@ class Assessment(Summary):
 def assess(record: Record, file: str, plan: Plan) -> Assessment:
     inspection = inspect_record(record, plan.qc)
     remarks = [Finding("note", Severity.INFO, note) for note in record.notes]
-    for other in record.other_rates:
-        # Their channels have no numbers in the main record, so the findings point at none.
-        lead = f"Among the traces sampled every {other.dt_s * 1e3:g} ms: "
-        remarks += [
-            replace(finding, message=lead + finding.message, channels=(), corrections=())
-            for finding in (inspect_record(other, plan.qc).findings if other.seismic.any() else ())
-        ]
+    remarks += [found for other in record.other_rates for found in _faults_among(other, plan)]
     measures = {}
     for check in all_checks():
         try:
@@ -84,6 +80,19 @@ def assess(record: Record, file: str, plan: Plan) -> Assessment:
         measures,
         tuple(remarks),
     )
+
+
+def _faults_among(other: Record, plan: Plan) -> list[Finding]:
+    """Of the traces at another rate. They are no whole spread, and have no channel numbers."""
+    if not other.seismic.any():
+        return []
+    judged = ~Flag(0) if len(other.stations) >= _FEWEST_NEIGHBOURS else _WITHOUT_NEIGHBOURS
+    lead = f"Among the traces sampled every {other.dt_s * 1e3:g} ms: "
+    return [
+        replace(finding, message=lead + finding.message, channels=(), corrections=())
+        for finding in inspect_record(other, plan.qc).findings
+        if finding.code in judged.codes
+    ]
 
 
 def failure_of(what: str, error: BaseException) -> Finding:

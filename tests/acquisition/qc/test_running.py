@@ -1,17 +1,19 @@
 import os
+from dataclasses import replace
 
 import pytest
 
 from acquisition.plan.model import Plan
 from acquisition.plan.reading import parse_plan
 from acquisition.qc import judging
+from acquisition.qc.assessment import assess
 from acquisition.qc.live import live_qc
 from acquisition.session import open_session
 from acquisition.state.shots import Correct, Shots
 from acquisition.worker import WorkerError
 from processing.corrections import KillTraces
 from processing.findings import Verdict
-from simulators.field import SensorFault
+from simulators.field import Field, Ground, SensorFault, Site
 from tests.synthetic import line, shoot
 
 
@@ -55,3 +57,10 @@ def test_every_shot_is_judged_once_among_its_neighbours(count, monkeypatch):
     for n, window in judged:
         assert window[0] <= max(n - 12, 0)
         assert window[-1] >= min(n + 12, count - 1)
+
+
+def test_a_few_stations_at_another_rate_are_judged_but_cannot_fail_the_shot():
+    slow = Field(Ground(faults=[SensorFault("dead", "1")]), [Site("1", 20.0)], rate_hz=250)
+    record = replace(shoot(line(16), -5.0), other_rates=(shoot(slow, -5.0),))
+    (remark,) = assess(record, "", Plan()).remarks
+    assert (remark.code, remark.severity, "every 4 ms" in remark.message) == ("dead", "warn", True)
