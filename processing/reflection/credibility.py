@@ -44,13 +44,13 @@ def without_skirts(events: list[Event], true: Gather, period_s: float) -> list[E
     return [event for event, keep in zip(events, kept, strict=True) if keep]
 
 
-def credible(events: list[Event], cells: int) -> list[Event]:
+def credible(events: list[Event], cells: int, length_s: float) -> list[Event]:
     """Those that are so by themselves; and, if they are few, faint ones that make a trend."""
     clear = _clear([event for event in events if event.significance >= LIKELY], cells)
     if len(choose(clear)[0]) >= _PLENTY:
         return clear
     fair = [e for e in events if e in clear or e.contrast >= _least_contrast(e, _FAINT_CONTRAST)]
-    faint = supported(fair, clear, cells)
+    faint = supported(fair, clear, cells, length_s)
     kept = [event for event in events if event in clear or event in faint]
     strong = [e for e in clear if _is_sure(e, cells, _LONE_BEYOND_CELLS)]
     if not strong or len(kept) - len(strong) >= _CROWD:

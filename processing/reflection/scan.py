@@ -75,7 +75,7 @@ def scan(raw: Gather, settings: ReflectionSettings, effort: Effort = FULL) -> Sc
         ]
 
     def believed(events: list[Event]) -> list[Event]:
-        return credible(without_skirts(events, true, period_s), spectrum.semblance.size)
+        return credible(without_skirts(events, true, period_s), spectrum.semblance.size, true.end_s)
 
     peaks = _peaks(spectrum)
     events = believed(examined(peaks))

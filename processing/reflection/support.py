@@ -20,12 +20,16 @@ _LEAST_ALONE = 3
 _MOST_SIGNIFICANCE = 12.0
 
 
-def supported(events: list[Event], clear: list[Event], cells: int) -> list[Event]:
+def supported(events: list[Event], clear: list[Event], cells: int, length_s: float) -> list[Event]:
     """The best chain, if chance can't explain what it adds to the `clear` events."""
     evidence, chain = _best_chain(events, cells)
     if clear:
         return chain if evidence - _best_chain(clear, cells)[0] >= _BESIDE_CLEAR else []
-    return chain if evidence >= _ALONE and len(chain) >= _LEAST_ALONE else []
+    if len(chain) < _LEAST_ALONE:
+        return []
+    # Curves that graze one straight event make a chain too, but only a short one.
+    is_short = chain[-1].t0_s - chain[0].t0_s < length_s / 3
+    return chain if evidence >= _ALONE * (2.5 if is_short else 1) else []
 
 
 def _best_chain(events: list[Event], cells: int) -> tuple[float, list[Event]]:

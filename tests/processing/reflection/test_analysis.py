@@ -78,6 +78,12 @@ def test_one_lucky_peak_in_noise_is_not_enough(name, seed):
     ).picks
 
 
+def test_curves_that_graze_ground_roll_make_no_trend():
+    assert not analyse(
+        gather_for(SCENES["fast rock"].but(events=()), 0.3, 115, True), DEFAULTS
+    ).picks
+
+
 def test_multiples_are_named_and_not_picked():
     analysis = analyse(gather_for(SCENES["marine"], 0.2), DEFAULTS)
     named_s = [f.values["t0_s"] for f in analysis.warnings if f.code == "multiple"]
