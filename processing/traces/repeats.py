@@ -7,6 +7,7 @@ from processing.findings import Finding
 from processing.traces.inspection import Flag
 
 _FLAG_CODES = frozenset((~Flag(0)).codes)
+_SPOIL_REFLECTIONS = {"misfire", "timing", "geometry", "weak_shot"}
 
 
 def one_for_each_cause(findings: Iterable[Finding]) -> list[Finding]:
@@ -21,6 +22,8 @@ def one_for_each_cause(findings: Iterable[Finding]) -> list[Finding]:
         if finding.code in _FLAG_CODES:
             places.setdefault(finding.code, len(kept))
         kept.append(finding)
+    if _SPOIL_REFLECTIONS & {finding.code for finding in kept}:
+        kept = [finding for finding in kept if finding.evidence != "reflection"]
     # The polarization check says the same from more shots, and offers the correction too.
     told = [c for finding in kept if finding.code == "station_reversed" for c in finding.channels]
     return [f for f in kept if not (f.code == "reversed" and _lies_within(f, told))]

@@ -19,7 +19,7 @@ _VISIBLE_BESIDE_PEAK = 0.0015
 _CHANCE = 0.4
 """The rise that noise reaches by itself."""
 _CLEAR = 0.6
-_LATENESS = 0.7
+_LATENESS = 1.0
 _SLOPE_COST = 0.4
 _BEND_COST = 0.9
 """For each period of a step between neighbours, and of its departure from the trend."""
