@@ -18,13 +18,13 @@ async def test_every_view_and_editing_a_pick(tmp_path):
         await ui.press("7")
         await ui.sees("Travel times: 4 shots")
         await ui.press("e")
-        await ui.sees("First move the cursor")
+        assert "First move the cursor" in ui.toasts[-1]
+        row = ui.desk.state[Shots].rows["00004"]
         ui.pane.chart_view.put_cursor(51, 70)
         await ui.press("e")
-        await ui.sees("Station 106")
+        await ui.until(lambda: row.corrections)
         ui.pane.chart_view.put_cursor(21, 70)
         await ui.press("x")
-        row = ui.desk.state[Shots].rows["00004"]
         await ui.until(lambda: len(row.corrections) == 2)
         assert all(isinstance(one, EditPick) for one in row.corrections)
         for text in (
