@@ -7,7 +7,7 @@ from processing.findings import Finding
 from processing.traces.inspection import Flag
 
 _FLAG_CODES = frozenset((~Flag(0)).codes)
-_SPOIL_REFLECTIONS = {"misfire", "timing", "geometry", "weak_shot"}
+_SPOIL_REFLECTIONS = {"misfire", "timing", "geometry"}
 
 
 def one_for_each_cause(findings: Iterable[Finding]) -> list[Finding]:
