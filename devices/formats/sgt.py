@@ -15,7 +15,7 @@ from processing.refraction.picks import ShotPicks, frame_of
 
 MOST_ROWS = 2_000_000
 _HEAD_BYTES = 4096
-_FARTHEST_M, _LATEST_S = 1e8, 1e5
+_FARTHEST_M, _HIGHEST_M, _LATEST_S = 1e8, 9000.0, 1e5
 _SYNONYMS = {
     "shot": "s",
     "source": "s",
@@ -25,6 +25,10 @@ _SYNONYMS = {
     "time": "t",
     "tt": "t",
     "error": "err",
+    "distance": "x",
+    "elevation": "z",
+    "elev": "z",
+    "height": "z",
 }
 _UNITS = {"ms": 1e-3, "s": 1.0}
 # No ground is this slow, so such times are milliseconds.
@@ -130,9 +134,10 @@ def _section(lines: Iterator[_Line], what: str, needed: set[str]) -> tuple[list[
         raise InputError(f"line {first.number}: there must be 1 to {MOST_ROWS:,} {what}.")
     names, rows = list[str](), list[_Line]()
     for line in lines:
-        heading = [_SYNONYMS.get(word.lower(), word.lower()) for word in line.words or line.comment]
-        if not rows and needed <= {re.split(r"[/(\[]", word)[0] for word in heading}:
-            names = heading
+        heading = [] if rows else _heading(line.words or line.comment)
+        if needed <= set(map(_bare, heading)):
+            # A sentence about the columns may stand beside their names.
+            names = min(names or heading, heading, key=len)
         elif line.words:
             rows.append(line)
             if len(rows) == count:
@@ -142,10 +147,20 @@ def _section(lines: Iterator[_Line], what: str, needed: set[str]) -> tuple[list[
     )
 
 
+def _heading(words: list[str]) -> list[str]:
+    """A unit in brackets belongs to the name before it."""
+    names = re.sub(r" (?=[(\[])", "", " ".join(words).lower()).split()
+    return [_SYNONYMS.get(_bare(name), _bare(name)) + name[len(_bare(name)) :] for name in names]
+
+
+def _bare(name: str) -> str:
+    return re.split(r"[/(\[]", name)[0]
+
+
 def _columns(
     names: list[str], rows: list[_Line], wanted: Sequence[str], what: str
 ) -> dict[str, Floats]:
-    bare = [re.split(r"[/(\[]", name)[0] for name in names]
+    bare = [_bare(name) for name in names]
     places = {name: bare.index(name) for name in wanted if name in bare}
     table = np.empty((len(rows), len(places)))
     for values, row in zip(table, rows, strict=True):
@@ -166,18 +181,30 @@ def _columns(
 def _points_m(names: list[str], rows: list[_Line]) -> Floats:
     columns = _columns(names or ["x", "y", "z"][: len(rows[0].words)], rows, "xyz", "a point")
     x_m, y_m, z_m = (columns.get(axis, np.zeros(len(rows))) for axis in "xyz")
-    bad = ~(np.abs([x_m, y_m, z_m]) < _FARTHEST_M).all(axis=0)
+    bad = (np.abs([x_m, y_m, z_m]) >= _FARTHEST_M).any(axis=0)
     if bad.any():
         raise InputError(f"line {rows[int(bad.argmax())].number}: this is no position in metres.")
     # A profile keeps its elevations in y, unless z has them; level ground may be areal too.
-    areal = (
-        len(columns) == 3
+    if not np.nan_to_num(z_m).any() and not (len(columns) == 3 and _is_map(x_m, y_m)):
+        y_m, z_m = np.zeros(len(rows)), y_m
+    points_m = np.column_stack([x_m, y_m, z_m if len(columns) > 1 else np.nan * z_m])
+    points_m[np.isnan(x_m + y_m)] = np.nan
+    return points_m
+
+
+def _is_map(x_m: Floats, y_m: Floats) -> bool:
+    """Whether y is a northing, since it could be no elevation."""
+    known = np.isfinite(x_m + y_m)
+    x_m, y_m = x_m[known], y_m[known]
+    return bool(
+        known.any()
         and np.ptp(y_m) > 0
-        and (len(np.unique(x_m)) < 0.7 * len(x_m) or np.ptp(y_m) > 0.6 * np.ptp(x_m))
+        and (
+            len(np.unique(x_m)) < 0.7 * len(x_m)
+            or np.ptp(y_m) > 0.6 * np.ptp(x_m)
+            or np.abs(y_m).max() > _HIGHEST_M
+        )
     )
-    if not z_m.any() and not areal:
-        y_m, z_m = z_m, y_m
-    return np.column_stack([x_m, y_m, z_m])
 
 
 def _shots(
@@ -197,7 +224,9 @@ def _shots(
             f"line {rows[int(wrong.argmax())].number}: s and g must be points 1 to {len(points_m)}."
         )
     sources, stations = ends.astype(int) - 1
-    offsets_m = np.linalg.norm(points_m[sources] - points_m[stations], axis=1)
+    offsets_m = np.hypot(*(points_m[sources] - points_m[stations])[:, :2].T)
+    if unplaced := int(np.isnan(offsets_m).sum()):
+        notes.append(f"Picks at points without a position can't be modelled: {unplaced}.")
     unit = next((_UNITS.get(n[2:].strip(")]")) for n in names if re.match(r"t[/(\[]", n)), None)
     times_s = columns["t"] * (unit or 1.0)
     usable = (times_s > 0) & (times_s < _LATEST_S) & (columns.get("valid", 1) != 0)

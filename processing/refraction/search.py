@@ -19,6 +19,7 @@ _CONTACT_CONTRAST = 1.2
 # The share of the misfit that may be left, for a second, third and fourth layer to count.
 _GAINS = (0.85, 0.8, 0.65)
 _RIVAL = 0.6
+_MOST_UNKNOWNS = 0.65
 _CONTACT_GAIN = 0.75
 _MOST_CONTACTS = 3
 _CROSSOVERS = 12
@@ -88,9 +89,11 @@ def _is_borne(network: Network, solution: Solution) -> bool:
     slowness = layers.slowness_s_m
     speeds = np.append(slowness[: layers.count - 1], slowness[layers.count - 1 :].max())
     shots = min(len(np.unique(network.shot)), 2)
+    # With about an unknown for each pick, a further layer only fits the noise.
+    has_picks_to_spare = solution.unknowns < _MOST_UNKNOWNS * len(network.times_s)
     return (
         bool((speeds[:-1] >= _CONTRAST * speeds[1:]).all())
-        and (layers.count == 2 or bool(owned[0].any()))
+        and (layers.count == 2 or (bool(owned[0].any()) and has_picks_to_spare))
         and all(
             own.sum() >= max(3, 0.01 * len(own)) and len(np.unique(network.shot[own])) >= shots
             for own in owned[1:]

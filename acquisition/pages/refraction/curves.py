@@ -39,25 +39,41 @@ def curves_page(analysis: Analysis, shot_id: str | None = None) -> Page:
     }
     series = []
     if sound := [_curve(analysis, shot) for shot in others if shot.name not in faulty]:
-        label = "Other shots" if chosen else "Picks"
+        label = "other shots" if chosen else "picks"
         series.append(Series(*joined(sound), label, tone="faint" if chosen else "data"))
     if bad := [_curve(analysis, shot) for shot in others if shot.name in faulty]:
-        series.append(Series(*joined(bad), "With a fault", tone="bad"))
+        series.append(Series(*joined(bad), "with a fault", tone="bad"))
     series += _modelled(analysis, shot_id)
     if chosen:
-        series += _marks(analysis, chosen.take(chosen.sure), f"Shot {shot_id}", "data")
+        series += _marks(analysis, chosen.take(chosen.sure), f"shot {shot_id}", "data")
         series += _marks(
-            analysis, chosen.take(~chosen.sure & np.isfinite(chosen.times_s)), "Unsure", "warn"
+            analysis, chosen.take(~chosen.sure & np.isfinite(chosen.times_s)), "unsure", "warn"
         )
     label = pick_places(analysis, chosen or analysis.given[0])[1]
-    chart = Chart("First breaks", label, "Time (ms)", tuple(series), wide=True)
+    limits = _time_limits_ms([s for s in analysis.given if s is chosen or s.name not in faulty])
+    chart = Chart(
+        "First breaks",
+        label,
+        "Time (ms)",
+        tuple(series),
+        y_limits=limits if chosen and bad else None,
+        wide=True,
+    )
     own = [finding.message for finding in analysis.findings.get(shot_id or "", ())]
+    if chosen and (names := [shot.name for shot in others if shot.name in faulty]):
+        own.append(f"With a fault: {', '.join(names[:6])}{' and more' * (len(names) > 6)}.")
     if shot_id and not chosen:
         own = ["This shot has no first breaks."]
     title = f"Travel times: {counted(len(analysis.given), 'shot')}"
     return Page(
         title, (chart,), tuple(own if shot_id else analysis.remarks), _segments(analysis, shot_id)
     )
+
+
+def _time_limits_ms(shots: Sequence[ShotPicks]) -> tuple[float, float] | None:
+    """So that another shot, far out of time, does not flatten the curves that are being edited."""
+    times_ms = 1e3 * np.concatenate([shot.times_s[np.isfinite(shot.times_s)] for shot in shots])
+    return (min(times_ms.min(), 0) - 1, 1.25 * times_ms.max() + 1) if len(times_ms) else None
 
 
 def frame_for(analysis: Analysis) -> Frame:
@@ -101,7 +117,7 @@ def _modelled(analysis: Analysis, shot_id: str | None) -> list[Series]:
         _curve(analysis, shot, model.solution.waves.first_s[part])
         for shot, part in parts[:: -(-len(parts) // _MOST_CURVES) or 1]
     ]
-    return [Series(*joined(curves), "Model", tone="model")] if curves else []
+    return [Series(*joined(curves), "model", tone="model")] if curves else []
 
 
 def _segments(analysis: Analysis, shot_id: str | None) -> tuple[Table, ...]:
@@ -111,7 +127,9 @@ def _segments(analysis: Analysis, shot_id: str | None) -> tuple[Table, ...]:
             "forward" if one.side > 0 else "back",
             str(one.layer),
             f"{one.offsets_m[0]:.0f}-{one.offsets_m[1]:.0f}",
-            f"{figure(one.apparent_m_s)} ± {figure(one.error_m_s)}",
+            f"{figure(one.apparent_m_s)} ± {figure(one.error_m_s)}"
+            if one.error_m_s < 0.5 * abs(one.apparent_m_s)
+            else "?",
             figure(one.intercept_s, 1, 1e3),
         )
         for one in (segments_of(analysis.model) if analysis.model else ())

@@ -4,8 +4,8 @@ import numpy as np
 
 from acquisition.pages.refraction.curves import ALONG, figure, frame_for, joined
 from acquisition.refraction.analysis import Analysis
-from processing.charts import Chart, Page, Series, Table
-from processing.refraction.pairs import Pairs
+from processing.charts import Chart, Label, Page, Series, Table, Tone
+from processing.refraction.pairs import Overlap, Pairs
 from processing.refraction.reciprocity import reciprocals_of
 from processing.text import counted
 
@@ -39,19 +39,26 @@ def reciprocal_page(analysis: Analysis) -> Page:
         np.array([misfit * 1e3 for *_, misfit in ends]),
     )
     names = list(dict.fromkeys(owners.tolist()))
+    places_m = np.array([along_m[name] for name in names])
+    medians_ms = np.array([np.median(misfits_ms[owners == name]) for name in names])
+    mistimed = [
+        Label(f"shot {name}", along_m[name], tone="bad")
+        for name in names
+        if any(one.code == "timing" for one in analysis.findings.get(name, ()))
+    ]
     series = (
         Series(
             np.array([along_m[own] for own in owners]),
             misfits_ms,
-            "Pairs",
+            "pairs",
             "points",
             "faint",
             tuple(f"shot {a} against {b}" for a, b, _ in ends),
         ),
         Series(
-            np.array([along_m[name] for name in names]),
-            np.array([np.median(misfits_ms[owners == name]) for name in names]),
-            "Each shot's median",
+            places_m,
+            medians_ms,
+            "each shot's median",
             "points",
             "second",
             tuple(f"shot {name}" for name in names),
@@ -74,7 +81,16 @@ def reciprocal_page(analysis: Analysis) -> Page:
     )
     return Page(
         "Reciprocal times",
-        (Chart("Reciprocal misfits", ALONG, "Late by (ms)", series, wide=True),),
+        (
+            Chart(
+                "Reciprocal misfits",
+                ALONG,
+                "Late by (ms)",
+                series,
+                labels=tuple(mistimed),
+                wide=True,
+            ),
+        ),
         (remark,),
         (table,),
     )
@@ -106,8 +122,8 @@ def reversed_page(analysis: Analysis, choice: str | None = None) -> Page:
             ALONG,
             "Depth (m)",
             (
-                Series(stations.along_m, stations.depths_m[:, -1], "All shots", tone="model"),
-                Series(pair.along_m, pair.depths_m, "This pair", "points"),
+                Series(stations.along_m, stations.depths_m[:, -1], "all shots", tone="model"),
+                Series(pair.along_m, pair.depths_m, "this pair", "points"),
             ),
             y_down=True,
             wide=True,
@@ -129,24 +145,35 @@ def reversed_page(analysis: Analysis, choice: str | None = None) -> Page:
     )
 
 
-def overlap_page(analysis: Analysis) -> Page:
+def overlap_page(analysis: Analysis, shot_id: str | None = None) -> Page:
+    """One shot's differences may stand out from the rest."""
     overlaps = list(Pairs(analysis.model).overlaps()) if analysis.model else []
     if not overlaps:
         return Page(
             "Overlapping curves", remarks=("No two shots from one side share enough stations.",)
         )
-    series = Series(*joined([(one.along_m, one.differences_s * 1e3) for one in overlaps]))
+    own = [one for one in overlaps if shot_id in (one.near, one.far)]
+    others = [one for one in overlaps if shot_id not in (one.near, one.far)]
+    groups: list[tuple[list[Overlap], str, Tone]] = [
+        (others, "other shots" * bool(own), "faint" if own else "data"),
+        (own, f"with shot {shot_id}", "data"),
+    ]
+    series = tuple(
+        Series(*joined([(o.along_m, o.differences_s * 1e3) for o in group]), label, tone=tone)
+        for group, label, tone in groups
+        if group
+    )
     table = Table(
         ("Near shot", "Far shot", "Parallel from (m)", "Lag (ms)"),
         tuple(
             (one.near, one.far, figure(one.parallel_from_m, 1), figure(one.lag_s, 1, 1e3))
-            for one in overlaps
+            for one in (*own, *others)
         ),
     )
     remark = "Where a difference is level, both shots' first breaks come from one refractor."
     return Page(
         "Overlapping curves",
-        (Chart("Far shot less near shot", ALONG, "Time (ms)", (series,), wide=True),),
+        (Chart("Far shot less near shot", ALONG, "Time (ms)", series, wide=True),),
         (remark,),
         (table,),
     )

@@ -36,7 +36,13 @@ def section_page(analysis: Analysis) -> Page:
     if np.isfinite(stations.depths_m).any():
         charts = (_section(analysis, model) if model.network.frame.is_line else _depth_map(model),)
     title = f"Near surface: {counted(len(model.shots), 'shot')}, misfit {model.rms_s * 1e3:.2f} ms"
-    return Page(title, charts, tuple(analysis.remarks), (layers,))
+    # On a small screen only the first lines show.
+    depths_m = stations.depths_m[:, -1:], stations.errors_m[:, -1:]
+    gist = (
+        f"{model.layers[-1].velocity_m_s:.0f} ± {figure(model.layers[-1].error_m_s)} m/s from a "
+        f"depth of {_depths(*depths_m)} m.",
+    ) * bool(charts)
+    return Page(title, charts, (*gist, *analysis.remarks), (layers,))
 
 
 def boundary_page(analysis: Analysis) -> Page:
@@ -52,21 +58,19 @@ def boundary_page(analysis: Analysis) -> Page:
     speeds, errors = found.velocities_m_s, found.errors_m_s
     if model.network.frame.is_line:
         series = (
-            *(
-                Series(
-                    found.along_m,
-                    (speeds + sign * errors)[:, 0],
-                    "Error" * (sign > 0),
-                    tone="faint",
-                )
-                for sign in (1, -1)
-            ),
-            Series(found.along_m, speeds[:, 0], "Velocity"),
+            *_error_lines(found.along_m, speeds[:, 0], errors[:, 0]),
+            Series(found.along_m, speeds[:, 0]),
         )
         labels = tuple(Label("contact", contact.along_m, tone="warn") for contact in model.contacts)
         limits = 0.8 * float(np.nanmin(speeds)), 1.2 * float(np.nanmax(speeds))
         chart = Chart(
-            title, ALONG, "Velocity (m/s)", series, y_limits=limits, labels=labels, wide=True
+            "Velocity and its error",
+            ALONG,
+            "Velocity (m/s)",
+            series,
+            y_limits=limits,
+            labels=labels,
+            wide=True,
         )
     else:
         image = Image(speeds, found.along_m, found.across_m, label="m/s")
@@ -84,8 +88,8 @@ def statics_page(analysis: Analysis, datum_m: float | None = None) -> Page:
     datum_m, velocity_m_s = analysis.datum(datum_m)
     elevation_s = stations.elevation_statics_s(datum_m, velocity_m_s)
     kinds: list[tuple[Floats, str, Tone]] = [
-        (stations.weathering_statics_s, "Refraction", "data"),
-        (elevation_s, "Elevation", "second"),
+        (stations.weathering_statics_s, "refraction", "data"),
+        (elevation_s, "elevation", "second"),
     ]
     series = tuple(
         Series(stations.along_m, statics_s * 1e3, label, "points", tone, tuple(stations.names))
@@ -105,17 +109,21 @@ def statics_page(analysis: Analysis, datum_m: float | None = None) -> Page:
         elevation_s,
         strict=True,
     )
+    shown = 4 + bool(np.isfinite(elevation_s).any())
     table = Table(
-        ("Station", "Along (m)", "Depth (m)", "Refraction (ms)", "Elevation (ms)"),
+        ("Station", "Along (m)", "Depth (m)", "Refraction (ms)", "Elevation (ms)")[:shown],
         tuple(
-            (name, figure(x, 1), figure(d, 1), figure(w, 1, 1e3), figure(e, 1, 1e3))
+            (name, figure(x, 1), figure(d, 1), figure(w, 1, 1e3), figure(e, 1, 1e3))[:shown]
             for name, x, d, w, e in columns
         ),
     )
     remark = f"Add these to the times. They give the layers {figure(velocity_m_s)} m/s"
     remark += f", and move the stations to {datum_m:.1f} m." if np.isfinite(datum_m) else "."
     return Page(
-        "Statics", (Chart("Statics", ALONG, "Static (ms)", series, wide=True),), (remark,), (table,)
+        f"Statics of {counted(len(elevation_s), 'station')}",
+        (Chart("Statics", ALONG, "Static (ms)", series, wide=True),),
+        (remark,),
+        (table,),
     )
 
 
@@ -123,6 +131,11 @@ def _depths(depths_m: Floats, errors_m: Floats) -> str:
     if np.isnan(depths_m).all():
         return "?"
     return f"{np.nanmin(depths_m):.1f} to {np.nanmax(depths_m):.1f}, ± {np.nanmedian(errors_m):.1f}"
+
+
+def _error_lines(along_m: Floats, values: Floats, errors: Floats) -> list[Series]:
+    """Without a label, so that the legend's digits are the layers' numbers."""
+    return [Series(along_m, values + sign * errors, tone="faint") for sign in (1, -1)]
 
 
 def _section(analysis: Analysis, model: Model) -> Chart:
@@ -135,15 +148,7 @@ def _section(analysis: Analysis, model: Model) -> Chart:
         sources.along_m <= along_m[-1] + 0.05 * np.ptp(along_m)
     )
     series = [
-        *(
-            Series(
-                along_m,
-                tops_m[:, -1] + sign * stations.errors_m[:, -1],
-                "Error" * (sign > 0),
-                tone="faint",
-            )
-            for sign in (1, -1)
-        ),
+        *_error_lines(along_m, tops_m[:, -1], stations.errors_m[:, -1]),
         Series(along_m, surface_m, f"{model.layers[0].velocity_m_s:.0f} m/s"),
         *(
             Series(
@@ -160,7 +165,7 @@ def _section(analysis: Analysis, model: Model) -> Chart:
         Series(
             sources.along_m[on_it],
             np.interp(sources.along_m[on_it], along_m, surface_m),
-            "Shots",
+            "shots",
             "points",
             "good",
             tuple(f"shot {name}" for name in np.array(sources.names)[on_it]),

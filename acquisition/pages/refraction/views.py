@@ -29,7 +29,7 @@ def page_of(
         case "reversed":
             return reversed_page(analysis, choice)
         case "overlap":
-            return overlap_page(analysis)
+            return overlap_page(analysis, shot_id)
         case "boundary":
             return boundary_page(analysis)
         case "statics":

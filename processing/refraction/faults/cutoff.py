@@ -6,12 +6,19 @@ import numpy as np
 
 from processing.arrays import Integers
 from processing.refraction.faults.curves import Curve, concave_fit, scatter
-from processing.refraction.faults.near import near_fit, usual_curve
+from processing.refraction.faults.near import (
+    direct_start_s,
+    impossible_lag_s,
+    near_fit,
+    usual_curve,
+)
 from processing.refraction.faults.spreads import Spread
 from processing.refraction.faults.timing import Witness, reciprocal_witnesses
 
 _AT_ONCE_S = 0.0045
-_LEAST_STATIONS = 3
+_LEAST_STATIONS = 2
+_CONVINCING_STATIONS = 3
+_MOST_AT_ONCE = 5
 
 
 def cut_rows(spread: Spread) -> Integers:
@@ -32,19 +39,34 @@ def cut_witnesses(
     cuts = [cut_rows(one) for one in spreads]
     if not any(map(len, cuts)):
         return {}
+    # On fast ground, it is usual for a few stations to move at once.
+    counts = np.array([len(rows) for rows in cuts])
+    common = min(np.quantile(counts, 0.5, method="higher"), _MOST_AT_ONCE)
+    most = common + 1 if common and len(cuts) > 3 else 0
     whole = [
         (one, one.apex.place)
-        for one, rows in zip(spreads, cuts, strict=True)
-        if not len(rows) and one.apex.inside and one.apex.clear
+        for one, count in zip(spreads, counts, strict=True)
+        if count <= most and one.apex.inside and one.apex.clear and not _is_late(one, tolerance_s)
     ]
-    usual = usual_curve(whole, 0.0) if len(whole) > 1 else None
+    usual = usual_curve(whole, 0.0) if len(whole) >= max(2, (counts > most).sum()) else None
     found = {}
     for index, (spread, rows, place) in enumerate(zip(spreads, cuts, expected, strict=True)):
-        if len(rows):
-            witness = _witness(spread, rows, _source(spread, rows, place), whole, usual)
+        if len(rows) > most:
+            source = _source(spread, rows, place)
+            witness = _witness(spread, rows, source, whole, usual, tolerance_s)
+            if len(rows) < _CONVINCING_STATIONS and (not usual or not witness or witness.at_least):
+                continue
             if witness and witness.lag_s < -max(tolerance_s, 2 * witness.error_s):
                 found[index] = witness
     return found
+
+
+def _is_late(spread: Spread, tolerance_s: float) -> bool:
+    source = spread.apex.place
+    return (
+        impossible_lag_s(spread, source, tolerance_s) > 0
+        or direct_start_s(spread, source) > 2 * tolerance_s
+    )
 
 
 def _source(spread: Spread, rows: Integers, expected: complex | None) -> complex:
@@ -59,6 +81,7 @@ def _witness(
     source: complex,
     whole: Sequence[tuple[Spread, complex]],
     usual: Curve | None,
+    tolerance_s: float,
 ) -> Witness | None:
     offsets, start_s = spread.offsets(source), spread.picks.start_s
     sides = np.sign((spread.places - source).real)
@@ -69,7 +92,8 @@ def _witness(
         if len(beyond) < 4 or start_s > _AT_ONCE_S:
             return None
         own = concave_fit(offsets[beyond], spread.times_s[beyond], edges.max() + 3)
-        return Witness(float(own.values[0]), 0.3 * abs(float(own.values[0])), says)
+        lag_s = float(own.values[0])
+        return Witness(lag_s, 0.3 * abs(lag_s), says, at_least=True)
     due_s = usual(edges + 0.3)
     lag_s, error_s = float(start_s - due_s.mean()), float(max(0.2 * due_s.mean(), scatter(due_s)))
     if len(beyond) < max(4, len(rows)):
@@ -82,6 +106,8 @@ def _witness(
         [False, *(True for _ in whole)],
         -lag_s,
     )[0]
+    if mutual and max(abs(mutual.lag_s), mutual.error_s) < 0.6 * tolerance_s:
+        return None  # On time, but fired on hard ground.
     if mutual and abs(mutual.lag_s - lag_s) < 2.5 * error_s:
         return Witness(mutual.lag_s, mutual.error_s, f"{says} and {mutual.says}")
     beyond_s = float(near_fit(rest, usual, source, np.array([source])).lag_s[0])

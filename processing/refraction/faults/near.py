@@ -78,18 +78,31 @@ def near_fit(spread: Spread, curve: Curve, around: complex, sources: Complexes) 
     return NearFit(lag_s, weights.sum(axis=1) ** -0.5, cost + log_size)
 
 
+def _own_curve(spread: Spread, source: complex) -> tuple[Floats, Floats, Curve]:
+    """The nearest picks' offsets and times, in that order, and their curve."""
+    picked = np.isfinite(spread.times_s)
+    offsets, times_s = spread.offsets(source)[picked], spread.times_s[picked]
+    order = np.argsort(offsets)[:48]
+    offsets, times_s = offsets[order], times_s[order]
+    return offsets, times_s, concave_fit(offsets, times_s, offsets[0] + 1.5)
+
+
+def direct_start_s(spread: Spread, source: complex | None) -> float:
+    """When a surface shot's slow direct wave left the source; NaN if none is in sight."""
+    picks = spread.picks
+    if source is None or not spread.apex.clear or picks.depth_m > 0 or picks.uphole_s > 0:
+        return np.nan
+    offsets, _, curve = _own_curve(spread, source)
+    start_s, next_s = curve(np.array([0.0, 1.0]))
+    slow = next_s - start_s > spread.layout.interval_m / _SOIL_M_S
+    return float(start_s) if slow and offsets[0] < 1.2 else np.nan
+
+
 def impossible_lag_s(spread: Spread, source: complex | None, tolerance_s: float) -> float:
     """How late the shot's own curve meets its source, if no ground could explain that; or 0."""
     picks, apex, layout = spread.picks, spread.apex, spread.layout
-    picked = np.isfinite(spread.times_s)
-    offsets, times_s = (
-        spread.offsets(apex.place if source is None else source)[picked],
-        spread.times_s[picked],
-    )
-    order = np.argsort(offsets)[:48]
-    offsets, times_s = offsets[order], times_s[order]
+    offsets, times_s, curve = _own_curve(spread, apex.place if source is None else source)
     nearest = offsets[0]
-    curve = concave_fit(offsets, times_s, nearest + 1.5)
     start_s, first_s, next_s = curve(np.array([0, nearest, nearest + 1]))
     uphole_s = float(np.nan_to_num(picks.uphole_s))
     if not apex.clear:

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from processing.arrays import Floats
 from processing.findings import Finding, Severity
 from processing.refraction.faults.spreads import Spread
 
 _AGREE = 1.25
 _MAJORITY = 0.6
+_MOST_APART = 6
 _REMEDY = "Give the true positions with --stations and --shot-points, or in the survey file."
 
 
@@ -56,6 +58,8 @@ def pattern_of(spreads: Sequence[Spread]) -> Pattern:
                 return Pattern(
                     scale, shift, True, _note(_described(spreads[0], scale, shift, logged[fits]))
                 )
+    if not layout.in_metres and agree < 3 and (counted := _counting(spreads[0], logged, found)):
+        return counted
     unsure = not layout.in_metres and agree < min(3, len(found))
     if unsure or (len(found) >= 4 and agree <= 0.25 * len(found)):
         cause = "don't match the first breaks" + (", and may only count the shots" * unsure)
@@ -63,7 +67,18 @@ def pattern_of(spreads: Sequence[Spread]) -> Pattern:
     return Pattern()
 
 
-def _described(spread: Spread, scale: float, shift: float, logged: Sequence[float]) -> str:
+def _counting(spread: Spread, logged: Floats, found: Floats) -> Pattern | None:
+    """Shots counted from the first station, a whole number of stations apart: two can show that."""
+    for scale in range(1, _MOST_APART + 1):
+        shift = float((1 - scale) * spread.places[0].real)
+        fits = np.abs(scale * logged + shift - found) < _AGREE / 2
+        if fits.sum() >= max(2, _MAJORITY * len(found)) and np.ptp(found[fits]) > 1.5:
+            note = _note(_described(spread, scale, shift, logged[fits])) if scale > 1 else None
+            return Pattern(scale, shift, True, note)
+    return None
+
+
+def _described(spread: Spread, scale: float, shift: float, logged: Floats) -> str:
     lead = "All along the line, the first breaks put the shots"
     if abs(scale + 1) < 0.1:
         return f"{lead} at the mirror image of their logged places: is the whole spread reversed?"

@@ -9,7 +9,12 @@ from processing.arrays import Floats
 from processing.corrections import MoveSource
 from processing.findings import Finding, Severity
 from processing.refraction.faults.curves import Curve, scatter
-from processing.refraction.faults.near import impossible_lag_s, near_fit, usual_curve
+from processing.refraction.faults.near import (
+    direct_start_s,
+    impossible_lag_s,
+    near_fit,
+    usual_curve,
+)
 from processing.refraction.faults.spreads import Spread
 from processing.refraction.faults.timing import (
     Witness,
@@ -55,6 +60,8 @@ def likely_place(spread: Spread, expected: complex | None) -> complex | None:
     gap = spread.offsets(found)[picked].min()
     if not apex.clear or abs(found - expected) < max(MOVED, 1.2 * gap):
         return expected
+    if not apex.inside and spread.is_loudest_at(expected):
+        return expected
     there_s, here_s = (
         spread.times_s[picked[np.argsort(spread.offsets(place)[picked])[:2]]]
         for place in (expected, found)
@@ -72,23 +79,41 @@ def firings_of(
     alone_s = np.array([impossible_lag_s(f.spread, f.place, tolerance_s) for f in firings])
     common_s = float(np.median(alone_s))
     alike = np.abs(alone_s - common_s) < max(tolerance_s, 0.05 * abs(common_s))
-    if common_s and alike.sum() >= max(3, 0.8 * len(firings)):
+    starts_s = np.array([direct_start_s(one.spread, one.place) for one in firings])
+    # One shot that is on time shows that the recorder's delay is right.
+    if (
+        common_s
+        and alike.sum() >= max(3, 0.8 * len(firings))
+        and not any(abs(starts_s) < tolerance_s)
+    ):
         shifted = [replace(s, picks=s.picks.shifted(-common_s)) for s in spreads]
         first, *others = _judged(
             [replace(f, spread=s) for f, s in zip(firings, shifted, strict=True)],
             0 * alone_s,
+            starts_s - common_s,
             tolerance_s,
         )
         note = delay_finding(common_s, tuple(one.picks.name for one in spreads))
         return [replace(first, findings=(*first.findings, note)), *others]
-    return _judged(firings, alone_s, tolerance_s)
+    return _judged(firings, alone_s, starts_s, tolerance_s)
 
 
-def _judged(firings: list[Firing], alone_s: Floats, tolerance_s: float) -> list[Firing]:
+def _trusted(
+    firings: list[Firing], alone_s: Floats, starts_s: Floats, tolerance_s: float
+) -> list[bool]:
+    """The shots that others are measured by. Those that start on time outweigh a late majority."""
+    sound = (alone_s == 0) & [one.place is not None for one in firings]
+    on_time = sound & (np.abs(starts_s) < 0.7 * tolerance_s)
+    if on_time.sum() >= _PEERS:
+        sound &= ~(starts_s > np.median(starts_s[on_time]) + 1.5 * tolerance_s)
+    return [bool(one) for one in sound]
+
+
+def _judged(
+    firings: list[Firing], alone_s: Floats, starts_s: Floats, tolerance_s: float
+) -> list[Firing]:
     spreads = [one.spread for one in firings]
-    sound = [
-        not lag_s and one.place is not None for one, lag_s in zip(firings, alone_s, strict=True)
-    ]
+    sound = _trusted(firings, alone_s, starts_s, tolerance_s)
     reciprocal = reciprocal_witnesses(spreads, [one.place for one in firings], sound, tolerance_s)
     peers = [
         one
@@ -111,7 +136,12 @@ def _judged(firings: list[Firing], alone_s: Floats, tolerance_s: float) -> list[
     # The line's own scatter says how far to trust the errors, within reason.
     trust = max(scatter(ratios), 0.7 if len(ratios) > 4 else 1.0)
     judged = []
-    for firing, own, mutual, hole_s in zip(firings, near, reciprocal, holes_s, strict=True):
+    for firing, own, mutual, hole_s, start_s in zip(
+        firings, near, reciprocal, holes_s, starts_s, strict=True
+    ):
+        if own and own.lag_s < 0 and start_s > 0.5 * tolerance_s:
+            # Its direct wave is not early, whatever the other shots' are.
+            own = replace(own, lag_s=0.0)
         if own:
             own = replace(
                 own, error_s=float(np.hypot(trust * own.error_s, hole_s - np.median(holes_s)))
@@ -151,7 +181,9 @@ def _among_peers(
     firing: Firing, curve: Curve, own: Witness | None, mutual: Witness | None, tolerance_s: float
 ) -> Firing:
     spread = firing.spread
-    if not spread.apex.inside and spread.apex.clear and spread.layout.frame.is_line:
+    # A few early picks at one end may pass for the apex; the amplitudes then know better.
+    off_end = not spread.apex.inside and not spread.is_loudest_at(firing.expected)
+    if off_end and spread.apex.clear and spread.layout.frame.is_line:
         return _off_end(firing, curve, own, mutual, tolerance_s)
     witness = agreed([one for one in (own, mutual) if one], tolerance_s) if own else None
     unsure = firing.expected is None or firing.moved
@@ -181,10 +213,12 @@ def _off_end(
     logged = near_fit(spread, curve, complex(ends[last]), np.array([expected]))
     # Arrivals that come too soon, yet fit a nearer source, would be a strange chance for a trigger.
     favour = 5 if own.lag_s < 0 else -3
+    # A direct wave that no ground could give at the logged distance needs no lag to prove it.
+    steep = own.lag_s < 0 and fit.cost_on_time[best] < logged.cost[0] - 20
     if (
         elsewhere.moved
         and logged.cost_on_time[0] > fit.cost_on_time[best] + 10
-        and abs(own.lag_s) > 2 * own.error_s
+        and (steep or abs(own.lag_s) > 2 * own.error_s)
         and fit.cost_on_time[best] < logged.cost[0] + favour
     ):
         return _with_geometry(elsewhere)

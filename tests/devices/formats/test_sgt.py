@@ -24,6 +24,8 @@ def read(tmp_path, text, encoding="utf-8"):
         ("# a title\n\n" + CLEAN.replace(" ", "\t") + "0\n", "utf-8-sig"),
         (CLEAN.replace(" ", ";").replace(".", ","), "cp1252"),
         (CLEAN.replace(" ", ","), "ascii"),
+        (CLEAN.replace("#x y", "#x y\n# here x is the distance, and y the elevation"), "ascii"),
+        (CLEAN.replace("#x y", "# x (m) Elevation (m)").replace("g t", "g t [s]"), "ascii"),
         ("3\n0 10.5\n5 10\n10 9.5\n3\n1 2 10\n1 3 20\n3 1 21\n", "ascii"),
         (
             "3\n# x y z\n0 0 10.5\n5 0 10\n10 0 9.5\n4\n# g s t/ms valid\n"
@@ -65,7 +67,21 @@ def test_damage_is_an_input_error(tmp_path_factory, place, lost, added):
         shots = read(tmp_path_factory.mktemp("sgt"), CLEAN[:place] + added + CLEAN[place + lost :])
     except InputError:
         return
-    assert all(np.isfinite(shot.receivers_m).all() for shot in shots)
+    assert not any(np.isinf(shot.receivers_m).any() for shot in shots)
+
+
+@pytest.mark.parametrize(
+    ("points", "last_m"),
+    [
+        ("#x y\n0 10.5\n5 10\n10 nan", [10, 0, np.nan]),
+        ("#x y\n0 10.5\n5 10\nNaN 9.5", [np.nan] * 3),
+        ("#x\n0\n5\n10", [10, 0, np.nan]),
+        ("#x y z\n0 5000000 0\n5 5000001 0\n10 5000002 0", [10, 5000002, 0]),
+    ],
+)
+def test_what_is_missing_stays_unknown_and_a_northing_is_no_elevation(tmp_path, points, last_m):
+    first, _ = read(tmp_path, CLEAN.replace("#x y\n0 10.5\n5 10\n10 9.5", points))
+    assert first.receivers_m[-1] == pytest.approx(last_m, nan_ok=True)
 
 
 def test_pygimli_loads_ours_and_we_load_its(tmp_path):

@@ -100,6 +100,54 @@ def test_a_wrong_delay_is_said_once(sound):
     assert finding.values["shift_s"] == pytest.approx(-0.2, abs=0.002)
 
 
+def test_one_shot_on_time_is_not_blamed_for_all_the_others(sound):
+    shots = [sound[1], *(shot.shifted(0.07) for shot in sound[2:6])]
+    assert codes(shots) == [(shot.name, "timing") for shot in sound[2:6]]
+
+
+def test_a_slightly_late_majority_is_not_the_measure(sound):
+    shots = [*sound[1:3], *(shot.shifted(0.012) for shot in sound[3:7])]
+    assert codes(shots) == [(shot.name, "timing") for shot in sound[3:7]]
+    shots = [sound[2].shifted(0.004), *(shot.shifted(0.014) for shot in sound[3:5])]
+    assert (sound[2].name, "timing") not in codes(shots)
+
+
+def test_a_shot_on_hard_ground_is_no_late_trigger(sound):
+    times_s = np.where(sound[4].offsets_m < 7, sound[4].offsets_m / 2000, sound[4].times_s)
+    shots = [replace(s, start_s=0.0) for s in changed(sound, 4, replace(sound[4], times_s=times_s))]
+    assert not found(shots)
+
+
+@pytest.mark.parametrize("lag_s", [0.02, 0.07])
+def test_on_fast_ground_the_shots_that_begin_at_once_are_the_sound_ones(lag_s):
+    ground = Ground((600, 2500), (plane(5),), stations_m=np.arange(48) * 1.5)
+    shots = [replace(shot, start_s=0.0) for shot in ground.shoot(np.arange(6, 70, 12))]
+    shots[1:3] = [shot.shifted(lag_s) for shot in shots[1:3]]
+    assert codes(shots) == [(shot.name, "timing") for shot in shots[1:3]]
+
+
+def test_a_shot_at_the_last_station_that_is_logged_beyond_it():
+    shots = Ground((150, 2500), (plane(1.2),), stations_m=np.arange(30.0)).shoot([4, 12, 20, 29])
+    ((name, finding),) = found(changed(shots, 3, logged_at(shots[3], 35.0)))
+    assert (name, finding.values["x_m"]) == ("29", pytest.approx(29, abs=0.5))
+
+
+def test_early_picks_at_one_end_do_not_move_a_mistimed_shot(sound):
+    traits = np.full((48, 4), np.nan)
+    traits[:, 1] = -0.5 * np.log(sound[4].offsets_m)
+    late = replace(sound[4].shifted(0.07), traits=traits)
+    late.times_s[:3] = [0.05, 0.06, 0.07]
+    assert codes(changed(sound, 4, late)) == [("94", "timing")]
+
+
+def test_two_shots_show_that_headers_count_shots():
+    ground = Ground((200, 1500), (plane(2),), stations_m=np.arange(48.0))
+    shots = [logged_at(shot, shot.source_m[0] / 2) for shot in ground.shoot([8, 20, 34])]
+    (_, note), (name, finding) = found(changed(shots, 1, logged_at(shots[1], 13.0)))
+    assert note.code == "positions"
+    assert (name, finding.values["x_m"]) == ("20", pytest.approx(20, abs=0.5))
+
+
 def test_a_record_that_begins_after_its_nearest_arrivals(sound):
     late = replace(sound[4], times_s=np.maximum(sound[4].times_s - 0.025, 0.001), start_s=0.0)
     ((_, finding),) = found(changed(sound, 4, late))
