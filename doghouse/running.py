@@ -23,6 +23,8 @@ _LAST_VERDICTS_S = 20.0
 def run_async(main: Coroutine[Any, Any, R]) -> R:
     # A large spread keeps many small blocks alive, which the collector need not keep visiting.
     gc.set_threshold(50_000, 20, 20)
+    # The loop gives up the interpreter at every turn, and waits this long for a busy thread.
+    sys.setswitchinterval(0.0005)
     # MQTT's sockets need the selector loop, which is not the default on Windows.
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         return runner.run(main)

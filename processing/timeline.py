@@ -1,10 +1,11 @@
 """One channel's continuous samples: which are new, and which spans are covered."""
 
 from bisect import bisect_left
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
+from operator import attrgetter
 
 import numpy as np
 
@@ -97,23 +98,25 @@ class Timeline:
 
 def joined(blocks: Iterable[SampleBlock]) -> Iterator[SampleBlock]:
     """The blocks by stream and time, with those that follow each other exactly made one."""
-    run: list[SampleBlock] = []
-    count = 0
-    for block in sorted(blocks, key=lambda block: (block.stream, block.start_ns)):
-        if run and not _continues(run[0], count, block):
-            yield replace(run[0], samples=np.concatenate([part.samples for part in run]))
-            run, count = [], 0
-        run.append(block)
-        count += len(block.samples)
-    if run:
-        yield replace(run[0], samples=np.concatenate([part.samples for part in run]))
+    by_stream: defaultdict[str, list[SampleBlock]] = defaultdict(list)
+    for block in blocks:
+        by_stream[block.stream].append(block)
+    for stream in sorted(by_stream):
+        first, *rest = sorted(by_stream[stream], key=attrgetter("start_ns"))
+        parts, count = [first.samples], len(first.samples)
+        for block in rest:
+            if not _continues(first, count, block):
+                yield replace(first, samples=np.concatenate(parts))
+                first, parts, count = block, [], 0
+            parts.append(block.samples)
+            count += len(block.samples)
+        yield replace(first, samples=np.concatenate(parts))
 
 
 def _continues(first: SampleBlock, count: int, block: SampleBlock) -> bool:
     """To a microsecond, so that a drifting clock's stamps are kept as they were sent."""
     return (
-        block.stream == first.stream
-        and block.rate_hz == first.rate_hz
+        block.rate_hz == first.rate_hz
         and block.quality is first.quality
         and block.samples.dtype == first.samples.dtype
         and abs(block.start_ns - first.time_of(count)) < 1000

@@ -1,9 +1,9 @@
 """What has been heard of each stream, and what is missing."""
 
 import time
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 
 from acquisition.state.streams import Gap
 from processing.blocks import SampleBlock
@@ -53,13 +53,9 @@ class LiveChannels:
             self.newest_ns = max(c.timeline.until_ns for c in heard)
         return parts
 
-    def between(self, start_ns: int, end_ns: int) -> list[SampleBlock]:
-        return [
-            block
-            for channel in self.by_stream.values()
-            for block in channel.timeline.blocks
-            if block.end_ns > start_ns and block.start_ns < end_ns
-        ]
+    def held(self) -> list[SampleBlock]:
+        """A copy for a thread to sift: there are too many to look at on the event loop."""
+        return list(chain.from_iterable(c.timeline.blocks for c in self.by_stream.values()))
 
     def covers(self, stream: str, start_ns: int, end_ns: int) -> bool:
         channel = self.by_stream.get(stream)
@@ -75,16 +71,19 @@ class LiveChannels:
 
     def late(self, streams: Iterable[str]) -> list[str]:
         """Those never heard, or far behind the rest of their link. A silent link has its alarm."""
-        newest: Counter[str | None] = Counter()
+        newest: dict[str | None, int] = {}
         for channel in self.by_stream.values():
-            newest[channel.device] = max(newest[channel.device], channel.timeline.until_ns)
+            if channel.timeline.until_ns >= newest.get(channel.device, -(2**63)):
+                newest[channel.device] = channel.timeline.until_ns
 
         def is_late(channel: Channel | None) -> bool:
             if channel is None or channel.device is None or not channel.timeline.blocks:
                 return True
-            last = channel.timeline.blocks[-1]
-            allowed_ns = max(_LATE_NS, 3 * (last.end_ns - last.start_ns))
-            return newest[channel.device] - channel.timeline.until_ns > allowed_ns
+            behind_ns, last = (
+                newest[channel.device] - channel.timeline.until_ns,
+                channel.timeline.blocks[-1],
+            )
+            return behind_ns > _LATE_NS and behind_ns > 3 * (last.end_ns - last.start_ns)
 
         return [stream for stream in streams if is_late(self.by_stream.get(stream))]
 

@@ -20,7 +20,7 @@ from acquisition.state.streams import (
 from acquisition.store.shots import read_shot
 from acquisition.streams.cutting import cut_record, window_of
 from acquisition.streams.live import LiveChannels
-from acquisition.streams.spread import spread_traces
+from acquisition.streams.spread import only_live, spread_traces
 from acquisition.streams.stored import blocks_between
 from acquisition.streams.writer import StreamWriter
 from devices.driver import Device, Resumable
@@ -101,7 +101,7 @@ class Streams:
         recent_ns = max(ends_ns) - to_ns(_SPARE_S / 2)
         end_ns = min(end for end in ends_ns if end >= recent_ns)
         start_ns = end_ns - to_ns(seconds)
-        blocks = self._channels.between(start_ns, end_ns)
+        blocks = self._channels.held()
         return await asyncio.to_thread(
             assemble, blocks, start_ns, end_ns, None, self.traces, self._rates_hz()
         )
@@ -173,7 +173,7 @@ class Streams:
     async def _wait_for(self, time_break: TimeBreak) -> None:
         """The wait runs from when the first channel is complete: the laptop's clock may be off."""
         start_ns, end_ns = window_of(time_break, self._plan)
-        wanted = spread_traces(self._plan, self._channels.by_stream, time_break.stations)
+        wanted = only_live(self.traces, time_break.stations)
         waiting = [stream for stream in wanted if not self._channels.is_long_silent(stream)]
         loop, reached_ns = asyncio.get_running_loop(), -1
         with contextlib.suppress(TimeoutError):
@@ -194,7 +194,7 @@ class Streams:
 
     async def _cut_now(self, time_break: TimeBreak) -> Record:
         rates_hz, plan = self._rates_hz(), self._plan
-        held = self._channels.between(*window_of(time_break, plan))
+        held = self._channels.held()
         record = await asyncio.to_thread(cut_record, held, time_break, plan, rates_hz)
         if not missing_samples(record):
             return record

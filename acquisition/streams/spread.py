@@ -29,6 +29,10 @@ def spread_traces(
         if code and code not in planned_codes and others:
             known = _station_traces(plan, Station(name=code), others)
             traces |= {s: t for s, t in known.items() if s in others} or default_traces(others)
+    return only_live(traces, stations)
+
+
+def only_live(traces: dict[str, Trace], stations: Collection[str] | None) -> dict[str, Trace]:
     if stations is None:
         return traces
     live = set(stations)

@@ -1,6 +1,7 @@
 """A SeedLink client: many stations on one link, resumed where they broke off."""
 
 import asyncio
+import time
 from collections.abc import Mapping
 from typing import Annotated, Literal
 
@@ -18,8 +19,11 @@ _REPLY_S = 4.0
 _KEEPALIVE_S = 3.0
 _PATIENCE_S = 9.0
 _LONGEST_LINE = 4096
-_SLICE_BYTES = 1 << 18
-"""So much is decoded in one turn of the event loop."""
+_SLICE_BYTES = 1 << 14
+"""So much is decoded in one turn of the event loop; once behind, sixteen times that."""
+_POLITE_S = 0.2
+"""How long packets may wait for the loop's other work, such as answering a key."""
+_IDLE_TURN_S = 5e-5
 
 
 class SeedLinkOptions(Settings):
@@ -95,11 +99,13 @@ class SeedLinkDriver:
                         waiting = memoryview(await link.read())
                 except TimeoutError:
                     await link.write(b"INFO ID\r\n")
+                polite_until = now() + _POLITE_S
                 while waiting:
-                    piece, waiting = waiting[:_SLICE_BYTES], waiting[_SLICE_BYTES:]
+                    size = _SLICE_BYTES * (1 if now() < polite_until else 16)
+                    piece, waiting = waiting[:size], waiting[size:]
                     if self._deliver(decoder, bytes(piece), outlet):
                         heard_at = now()
-                    await asyncio.sleep(0)
+                    await _give_way(polite_until if waiting else 0)
                 # An old server may accept wildcards that it doesn't understand.
                 untried = self._server_is_old and not self._points.has_data
                 if now() - (began - _KEEPALIVE_S if untried else heard_at) >= self._patience_s:
@@ -123,6 +129,17 @@ class SeedLinkDriver:
                 self._points.received(event.sequence, event.block)
                 outlet.emit(event.block)
         return sound
+
+
+async def _give_way(until: float) -> None:
+    """Let the loop turn once, and then for as long as it has other work, but not past `until`."""
+    idle_turns = 0
+    while idle_turns < 3:
+        began = time.perf_counter()
+        await asyncio.sleep(0)
+        idle_turns = idle_turns + 1 if time.perf_counter() - began < _IDLE_TURN_S else 0
+        if asyncio.get_running_loop().time() >= until:
+            return
 
 
 class _Lines:
