@@ -61,6 +61,7 @@ def warm_up(dataset: "SurveyDataset") -> None:
     import numpy as np
 
     from acquisition.qc.assessment import assess
+    from acquisition.qc.judging import judge_together
     from processing.record import EAST, NORTH, UP, Position, Record, Source, Trace
 
     offsets_m = np.repeat(np.arange(1, 13) * 10.0, 3)
@@ -72,4 +73,5 @@ def warm_up(dataset: "SurveyDataset") -> None:
         for row, x_m in enumerate(offsets_m)
     )
     source = Source(position=Position(0.0))
-    assess(Record((samples * 1e5).astype(np.int32), 1e-3, traces, -0.1, source), "", dataset.plan)
+    record = Record((samples * 1e5).astype(np.int32), 1e-3, traces, -0.1, source)
+    judge_together(dict.fromkeys("123", assess(record, "", dataset.plan)), dataset.plan)

@@ -95,7 +95,7 @@ def record(
 
 def cut(
     paths: Annotated[
-        list[Path], typer.Argument(metavar="PATH...", help="miniSEED files, or a survey's folder.")
+        list[Path], typer.Argument(metavar="PATH...", help="Nodes' files, or a survey's folder.")
     ],
     times: Annotated[
         Path, typer.Option(metavar="FILE", help="A UTC time and a point in each row.")

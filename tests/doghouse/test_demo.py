@@ -53,6 +53,22 @@ def test_a_shot_that_a_kill_interrupts_is_played_again(doghouse, started, tmp_pa
     samples = np.abs(shot.record.samples)
     assert samples.max() > 10 * samples[:, :100].max()
 
+    assert_that_verify_names_any_damage(doghouse, out)
+
+
+def assert_that_verify_names_any_damage(doghouse, out):
+    for pattern in ("shots/*.h5", "streams/*.h5", "soundings/*.h5", "journal.jsonl"):
+        path = min(out.glob(pattern))
+        whole = path.read_bytes()
+        for place in (0, len(whole) // 2, len(whole) - 1, None):
+            path.unlink()
+            if place is not None:
+                path.write_bytes(whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :])
+            outcome = doghouse("verify", out, "--json")
+            named = {entry["file"] for entry in outcome.json["damage"]}
+            assert (outcome.status, named) == (1, {path.relative_to(out).as_posix()})
+        path.write_bytes(whole)
+
 
 def test_the_demo_keeps_out_of_a_real_survey(doghouse, tmp_path):
     (tmp_path / "journal.jsonl").write_text(json.dumps({}))
