@@ -16,7 +16,8 @@ _MOST_ERRORS = 5
 
 def parse_toml(text: str, model: type[Model], place: str) -> Model:
     try:
-        data = tomllib.loads(text)
+        # Text pasted from a page or a mail brings no-break spaces, which look like any other.
+        data = tomllib.loads(text.replace("\xa0", " "))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{place}: not valid TOML: {error}.") from error
     return validated(data, model, place)

@@ -41,6 +41,8 @@ def test_the_demo_resumes_after_a_kill_and_names_its_planted_faults(doghouse, st
     # One planted reading is a third too high, and the fit takes it in.
     assert sounding["model"]["resistivity_ohm_m"][:2] == pytest.approx([120, 25], rel=0.2)
 
+    assert_that_verify_names_any_damage(doghouse, out)
+
 
 def test_a_shot_that_a_kill_interrupts_is_played_again(doghouse, started, tmp_path):
     journal, options = tmp_path / "journal.jsonl", ("--shots", 1, "--channels", 6)
@@ -52,8 +54,6 @@ def test_a_shot_that_a_kill_interrupts_is_played_again(doghouse, started, tmp_pa
     (shot,) = SurveyDataset(tmp_path).shots()
     samples = np.abs(shot.record.samples)
     assert samples.max() > 10 * samples[:, :100].max()
-
-    assert_that_verify_names_any_damage(doghouse, out)
 
 
 def assert_that_verify_names_any_damage(doghouse, out):

@@ -56,6 +56,6 @@ def test_a_wrong_key_or_value_is_named(doghouse, tmp_path, text, message):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_saved_on_windows(doghouse, tmp_path, encoding):
     (tmp_path / "s.toml").write_text(
-        '# Côte\nstations = [{name = "é", x_m = 1}]\n', encoding, newline="\r\n"
+        '# Côte\nstations =\xa0[{name = "é", x_m = 1}]\n', encoding, newline="\r\n"
     )
     assert doghouse("check", tmp_path / "s.toml", "--json").json["stations"] == 1
