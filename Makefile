@@ -7,7 +7,7 @@ demo: .venv/run-ready
 	$(BIN)/doghouse demo
 
 test: .venv/dev-ready
-	$(BIN)/python -m pytest -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2
 
 lint: .venv/dev-ready
 	$(BIN)/ruff check .

@@ -63,6 +63,9 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
+    # Our matrices are small. Beside a recording, threads that wait on each other made them a
+    # hundred times slower. The workers inherit this.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if os.environ.get("DOGHOUSE_DEBUG"):
         logging.basicConfig(level=logging.INFO)
     else:

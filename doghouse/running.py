@@ -118,11 +118,13 @@ class Attendant:
             origin = f" from {event.origin.file!r}" if event.origin else ""
             word = "saved" if event.version == 1 else "updated"
             say(f"{word} {event.shot_id} {event.path}{origin}")
-            self._tell_once(list(event.notes))
         elif isinstance(event, self._only) and (line := event.describe()):
             tell(" ".join(line.splitlines()))
             if isinstance(event, ShotJudged):
-                self._tell_once([f.message for f in event.findings if f.severity != Severity.INFO])
+                worth = (
+                    f for f in event.findings if f.severity != Severity.INFO or f.code == "note"
+                )
+                self._tell_once([finding.message for finding in worth])
 
     def _tell_once(self, messages: list[str]) -> None:
         for message in messages:

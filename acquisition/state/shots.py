@@ -6,7 +6,7 @@ from enum import StrEnum
 from acquisition.events import Entry, Event
 from acquisition.state import Fold
 from processing.corrections import Correction
-from processing.findings import Finding, Verdict
+from processing.findings import Finding, Severity, Verdict
 from processing.record import Source
 from processing.times import TimeQuality
 
@@ -63,7 +63,8 @@ class ShotJudged(Event):
     """Of the release and the settings by which it was judged."""
 
     def describe(self) -> str:
-        codes = ", ".join(dict.fromkeys(finding.code for finding in self.findings))
+        serious = (f.code for f in self.findings if f.severity is not Severity.INFO)
+        codes = ", ".join(dict.fromkeys(serious))
         return f"Shot {self.shot_id}: {self.verdict}" + (f" ({codes})" if codes else "")
 
 

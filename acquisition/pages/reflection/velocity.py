@@ -65,6 +65,8 @@ def velocity_page(
     remarks = [finding.message for finding in warnings_of(place, analysis, in_use)]
     if place.kind == "shot" and analysis.picks:
         remarks.append("This is one shot's gather, so a dip would bias these velocities.")
+    if not pairs:
+        remarks.append("NMO needs a velocity: pick one in the console, or give --velocities.")
     distances_m = np.abs(gather.offsets_m)
     remarks.append(
         f"{len(gather)} traces, at offsets {distances_m.min():,.0f} to {distances_m.max():,.0f} m."
@@ -121,6 +123,7 @@ def _spectrum_chart(analysis: Analysis, in_use: Pairs) -> Chart:
         TIME,
         tuple(series),
         image,
+        log_x=bool(x.max() > 12 * x.min()),
         y_down=True,
         y_limits=limits,
     )
