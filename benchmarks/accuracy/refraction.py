@@ -57,12 +57,15 @@ def planted(folder: Path, interval_m: float, header_per_m: float, seed: int) -> 
     rng, shots = np.random.default_rng(seed), list(open_dataset([folder]).shots())
     sound = [picked(shot.id, shot.record) for shot in shots]
     named, sized, accused = defaultdict(list), defaultdict(list), []
+    faulty = defaultdict(list)
     for kind in KINDS:
         for index, shot in [*enumerate(shots)] * 2:
             if shot.id == MISTIMED:
                 continue
             record, fault = plant(shot.record, kind, rng, header_per_m)
             line = [*sound[:index], picked(shot.id, record), *sound[index + 1 :]]
+            if kind != "weak":
+                faulty[index].append((line[index], fault.code))
             findings = review_shots(line, SETTINGS).findings
             codes = {
                 name: {one.code for one in own} - {"positions"} for name, own in findings.items()
@@ -76,6 +79,27 @@ def planted(folder: Path, interval_m: float, header_per_m: float, seed: int) -> 
             f"  {kind}: {sum(hits)} of {len(hits)} named, {sum(sized[kind])} with the right figure"
         )
     print(f"  sound shots accused: {sum(accused)} of {len(accused)}")
+    several_at_once(sound, faulty, rng)
+
+
+def several_at_once(sound: list, faulty: dict, rng: np.random.Generator) -> None:
+    """Three shots or more in any order, of which up to four, and up to half, have a fault."""
+    named, accused = [], []
+    for _ in range(150):
+        indices = rng.permutation(list(faulty))[: rng.integers(3, len(faulty) + 1)]
+        count = min(rng.integers(1, 5), len(indices) // 2)
+        line = [faulty[index][rng.integers(len(faulty[index]))] for index in indices[:count]]
+        line += [(sound[index], None) for index in indices[count:]]
+        rng.shuffle(line)
+        findings = review_shots([shot for shot, _ in line], SETTINGS).findings
+        for shot, code in line:
+            codes = {one.code for one in findings.get(shot.name, ())} - {"positions"}
+            named += [code in codes] if code else []
+            accused += [] if code else [bool(codes)]
+    print(
+        f"  several at once: {sum(named)} of {len(named)} named, "
+        f"{sum(accused)} of {len(accused)} sound shots accused"
+    )
 
 
 def main(arguments: list[str]) -> None:

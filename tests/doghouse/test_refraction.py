@@ -3,7 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from acquisition.pages.refraction.views import page_of
+from acquisition.refraction.analysis import analyse
 from devices.formats.sgt import sgt_text
+from processing.refraction.settings import RefractionSettings
 from tests.processing.refraction.ground import Ground, plane, waves
 from tests.seg2_writer import seg2_bytes, write_shot
 from tests.synthetic import line, shoot
@@ -34,6 +37,16 @@ def test_picks_with_a_mistimed_shot(doghouse, tmp_path):
     assert statics_s == pytest.approx((80 - z_m) / 2000, rel=0.02)
     assert result["rms_s"] < 4e-4
     assert result["shots"][1]["findings"][0]["shift_s"] == pytest.approx(-0.03, abs=0.001)
+
+
+def test_the_views_of_a_line_with_a_mistimed_shot():
+    shots = Ground((600, 2000), (plane(4),), stations_m=np.arange(16) * 4.0).shoot([-2, 22, 42, 62])
+    shots[1] = shots[1].shifted(0.2)
+    analysis = analyse(shots, RefractionSettings(layers=2), trace=False)
+    curves = page_of(analysis, "curves", "62")
+    assert curves.remarks == ("With a fault: 22.",)
+    assert curves.charts[0].y_limits[1] < 100
+    assert [one.text for one in page_of(analysis, "reciprocal").charts[0].labels] == ["shot 22"]
 
 
 @pytest.mark.parametrize(("sources_m", "depth_m"), [([-2, 22, 46], 4), ([-2], 400)])

@@ -130,7 +130,8 @@ def statics_page(analysis: Analysis, datum_m: float | None = None) -> Page:
 def _depths(depths_m: Floats, errors_m: Floats) -> str:
     if np.isnan(depths_m).all():
         return "?"
-    return f"{np.nanmin(depths_m):.1f} to {np.nanmax(depths_m):.1f}, ± {np.nanmedian(errors_m):.1f}"
+    ends = dict.fromkeys(f"{end(depths_m):.1f}" for end in (np.nanmin, np.nanmax))
+    return f"{' to '.join(ends)} ± {np.nanmedian(errors_m):.1f}"
 
 
 def _error_lines(along_m: Floats, values: Floats, errors: Floats) -> list[Series]:

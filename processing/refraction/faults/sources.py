@@ -139,7 +139,7 @@ def _judged(
     for firing, own, mutual, hole_s, start_s in zip(
         firings, near, reciprocal, holes_s, starts_s, strict=True
     ):
-        if own and own.lag_s < 0 and start_s > 0.5 * tolerance_s:
+        if own and own.lag_s < 0 and start_s > 0:
             # Its direct wave is not early, whatever the other shots' are.
             own = replace(own, lag_s=0.0)
         if own:

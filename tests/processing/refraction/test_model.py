@@ -47,6 +47,20 @@ def test_dipping_and_undulating_refractors(seed):
     assert "inversion" not in remarks
 
 
+def test_two_shots_with_few_picks_get_no_layer_that_only_fits_the_noise():
+    x_m = np.arange(24) * 3.0
+    z_m = 1.8 * np.sin(x_m / 8.9 + 5)
+    delays_s = (z_m + 7.3 + 1.4 * np.sin(x_m / 5.8 + 3)) * np.sqrt(1 / 600**2 - 1 / 2460**2)
+    places_m, rng = np.column_stack([x_m, 0 * x_m, z_m]), np.random.default_rng(4)
+    shots = []
+    for at, shot in zip((0, 23), replace(LEVEL, stations_m=x_m).shoot([0, 69]), strict=True):
+        direct_s = np.linalg.norm(places_m - places_m[at], axis=1) / 600
+        times_s = np.minimum(direct_s, abs(x_m - x_m[at]) / 2460 + delays_s + delays_s[at])
+        times_s = np.where(direct_s, times_s + rng.normal(0, 3e-4, 24), np.nan)
+        shots.append(replace(shot, source_m=places_m[at], receivers_m=places_m, times_s=times_s))
+    assert len(modelled(shots)[0].layers) == 2
+
+
 def test_the_textbook_dipping_refractor():
     ground = Ground((600, 2000), (plane(10 / np.cos(np.radians(5)), 5),))
     model, _, _ = modelled(ground.shoot([0, 188], noise_s=1e-5))
