@@ -121,13 +121,15 @@ class Attendant:
         elif isinstance(event, self._only) and (line := event.describe()):
             tell(" ".join(line.splitlines()))
             if isinstance(event, ShotJudged):
-                worth = (
-                    f for f in event.findings if f.severity != Severity.INFO or f.code == "note"
-                )
-                self._tell_once([finding.message for finding in worth])
+                self._tell_findings(event)
 
-    def _tell_once(self, messages: list[str]) -> None:
-        for message in messages:
-            if message not in self._told:
-                self._told.add(message)
-                tell(f"  {message}")
+    def _tell_findings(self, judged: ShotJudged) -> None:
+        """Each once: not again on the next shot, nor when a revision only rewords it."""
+        for finding in judged.findings:
+            cause = f"{judged.shot_id} {finding.code} {finding.channels}"
+            keys = {finding.message} if finding.code == "note" else {finding.message, cause}
+            if (
+                finding.code == "note" or finding.severity is not Severity.INFO
+            ) and not keys & self._told:
+                tell(f"  {finding.message}")
+            self._told |= keys

@@ -21,7 +21,7 @@ _PATIENCE_S = 9.0
 _LONGEST_LINE = 4096
 _SLICE_BYTES = 1 << 14
 """So much is decoded in one turn of the event loop; once behind, sixteen times that."""
-_POLITE_S = 0.2
+_POLITE_S = 0.4
 """How long packets may wait for the loop's other work, such as answering a key."""
 _IDLE_TURN_S = 5e-5
 
