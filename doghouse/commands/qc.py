@@ -1,11 +1,12 @@
 """`doghouse qc`."""
 
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
 import typer
 
-from doghouse.options import Json, with_dataset
-from doghouse.output import print_json, say
+from doghouse.options import Force, Json, Plot, with_dataset
+from doghouse.output import print_json, progress, save_plot, say
 
 if TYPE_CHECKING:
     from acquisition.dataset import Dataset
@@ -13,19 +14,41 @@ if TYPE_CHECKING:
 
 
 @with_dataset
-def qc(dataset: "Dataset", json: Json = False) -> None:
-    """Judge shots: bad traces, first breaks, timing and geometry, and what to fix."""
+def qc(dataset: "Dataset", json: Json = False, plot: Plot = None, force: Force = False) -> None:
+    """Judge shots: bad traces, first breaks, timing and geometry, and what to fix.
+
+    --plot draws the gather of the first shot with the worst verdict.
+    """
+    from processing.findings import Verdict
+
+    void, noted = dataset.void_ids(), set[str]()
+    documents, verdicts = [], {}
+    # Without --json, the printed verdicts are the progress.
+    with progress("Judged") if json else nullcontext(lambda: None) as step:
+        for judgement in dataset.judgements():
+            verdicts[judgement.shot_id] = list(Verdict).index(judgement.verdict)
+            if json:
+                documents.append(_as_json(judgement, judgement.shot_id in void))
+            else:
+                _print(judgement, noted)
+            step()
     if json:
-        void = dataset.void_ids()
-        print_json({"shots": [_as_json(one, one.shot_id in void) for one in dataset.judgements()]})
-        return
-    noted: set[str] = set()
-    for judgement in dataset.judgements():
-        say(f"{judgement.shot_id}: {judgement.verdict.upper()}")
-        for finding in judgement.findings:
-            if finding.code != "note" or finding.message not in noted:
-                say(f"  {finding.severity:4}  {finding.code}: {finding.message}")
-                noted.add(finding.message)
+        print_json({"shots": documents})
+    if plot and verdicts:
+        from acquisition.pages.gather import gather_page
+
+        save_plot(
+            gather_page(dataset, max(verdicts, key=verdicts.__getitem__)), plot, overwrite=force
+        )
+
+
+def _print(judgement: "Judgement", noted: set[str]) -> None:
+    """A reader's note is printed once, not under every shot."""
+    say(f"{judgement.shot_id}: {judgement.verdict.upper()}")
+    for finding in judgement.findings:
+        if finding.code != "note" or finding.message not in noted:
+            say(f"  {finding.severity:4}  {finding.code}: {finding.message}")
+            noted.add(finding.message)
 
 
 def _as_json(judgement: "Judgement", void: bool) -> dict[str, Any]:

@@ -35,6 +35,15 @@ def test_qc_gives_the_simulated_first_breaks(doghouse, files):
     assert [trace["first_break_s"] for trace in traces] == pytest.approx(truth_s, abs=0.002)
 
 
+def test_qc_prints_verdicts_and_draws_a_gather(doghouse, files, tmp_path):
+    outcome = doghouse("qc", *files, "--plot", tmp_path / "worst.png")
+    assert [row for row in outcome.out.splitlines() if row[0] != " "] == [
+        "2.dat: PASS",
+        "10.dat: PASS",
+    ]
+    assert (tmp_path / "worst.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_import_stores_the_good_files_once_and_names_the_bad(doghouse, files, tmp_path):
     out, cut, foreign = tmp_path / "survey", tmp_path / "cut.dat", tmp_path / "photo.dat"
     cut.write_bytes(files[0].read_bytes()[:5000])
