@@ -10,6 +10,7 @@ from typing import BinaryIO
 import numpy as np
 
 from devices.formats.records import MAX_TRACES, check_size
+from devices.formats.records._padding import padded
 from devices.formats.records.segy import geometry
 from devices.formats.records.segy.headers import TRACE_FIELDS, Headers
 from devices.formats.records.segy.samples import SAMPLE_BYTES, decode_samples
@@ -17,7 +18,7 @@ from devices.formats.records.segy.sorting import BY_MIDPOINT, Key, gather_key
 from devices.formats.records.segy.traces import Layout, Place, headers_of, walk, with_trace_length
 from processing.arrays import Floats, Mask, Samples
 from processing.errors import InputError
-from processing.record import Record, Source, Trace, TraceKind, pad_rows
+from processing.record import Record, Source, Trace, TraceKind
 from processing.times import TimeQuality, from_datetime
 
 _JUDGED_TRACES = 20_000
@@ -214,7 +215,7 @@ def _samples(file: BinaryIO, layout: Layout, places: list[Place]) -> Samples:
         raise InputError("the file shrank while it was being read. Try again.")
     if len(set(lengths)) == 1:
         return values.reshape(len(places), -1)
-    return pad_rows(np.split(values, np.cumsum(lengths)[:-1]))
+    return padded(np.split(values, np.cumsum(lengths)[:-1]))
 
 
 def _time(first: Headers, layout: Layout) -> tuple[int | None, TimeQuality]:
