@@ -11,7 +11,7 @@ from pathlib import Path
 from acquisition.importing import import_records
 from acquisition.session import Session
 from acquisition.state.log import FileSkipped
-from devices.formats.records import CutOffError, format_of, read_records
+from devices.formats.records import format_of, read_records
 from processing.errors import InputError
 from processing.findings import Severity
 from processing.text import natural_order, printable
@@ -90,7 +90,7 @@ class FolderWatch:
             if not patient:
                 self._session.raise_alarm(_alarm_key(path), seen.problem)
                 # One that can't be opened may only be held by the seismograph's program.
-                seen.done = isinstance(error, CutOffError) or not _is_about_access(error)
+                seen.done = not _is_about_access(error)
         else:
             seen.done, seen.problem = True, None
             self._session.clear_alarm(_alarm_key(path))

@@ -8,7 +8,6 @@ import typer
 
 from doghouse.output import tell
 from processing.errors import InputError
-from processing.text import did_you_mean
 
 if TYPE_CHECKING:
     from acquisition.dataset import Dataset, Shot
@@ -52,8 +51,6 @@ def chosen_shots(dataset: "Dataset", shot_id: str | None) -> Iterator["Shot"]:
     """The reader's notes are told once each: they may say what was assumed of the axes."""
     told: set[str] = set()
     shot = None
-    if shot_id and dataset.folder and shot_id not in (stored := dataset.folder.shot_ids()):
-        raise InputError(f"There is no shot '{shot_id}'. {did_you_mean(shot_id, stored[-9:])}")
     for shot in [dataset.shot(shot_id)] if shot_id else dataset.shots():
         for note in shot.record.notes:
             if note not in told:

@@ -40,7 +40,7 @@ def why_not_quit(desk: Desk) -> str:
 async def prepare(desk: Desk) -> None:
     """The slow parts of opening a console, kept off the event loop."""
     if desk.views:
-        # Textual replaces standard error, which the first spawning of a process needs.
+        # It then loads while the panes do, and the first page need not wait for it.
         await asyncio.to_thread(desk.views.start)
     await asyncio.to_thread(pane_types)
 

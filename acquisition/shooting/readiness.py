@@ -1,7 +1,6 @@
 """Can we shoot, and if not, why? A pure function of the state, so every console says the same."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 
@@ -18,7 +17,9 @@ from acquisition.state.shooting import Shooting
 from acquisition.state.spread import SpreadWatch
 from devices.driver import Role
 from processing.record import Source
-from processing.text import counted
+from processing.text import counted, first_few
+
+_MOST_NAMED = 4
 
 
 class Level(StrEnum):
@@ -126,7 +127,7 @@ def _links(state: State, report: ShooterReported | None) -> _Answer:
         down += [device for device in devices if not links.is_up(device)]
     if report and not links.is_up(device_of(report.shooter)):
         return Level.STOP, f"The link to shooter {report.shooter} is not up."
-    return (Level.CAUTION, f"Not up: {_few(down)}.") if down else (Level.OK, "Up")
+    return (Level.CAUTION, f"Not up: {first_few(down, _MOST_NAMED)}.") if down else (Level.OK, "Up")
 
 
 def _spread(state: State) -> _Answer:
@@ -137,7 +138,7 @@ def _spread(state: State) -> _Answer:
         return Level.OK, f"{counted(checked.live, 'station')} recording"
     level = Level.STOP if 2 * len(checked.late) > checked.live else Level.CAUTION
     share = f"{len(checked.late)} of {counted(checked.live, 'station')}"
-    return level, f"No samples from {share}: {_few(checked.late)}."
+    return level, f"No samples from {share}: {first_few(checked.late, _MOST_NAMED)}."
 
 
 def _disk(state: State, plan: Plan) -> _Answer:
@@ -200,7 +201,7 @@ def _noise(state: State, plan: Plan) -> _Answer:
         return (Level.CAUTION, "The noise is not measured yet.") if limit else (Level.OK, "-")
     if limit and noise.median_counts > limit:
         return Level.CAUTION, f"Noise is {noise.median_counts:,.0f} counts, over {limit:g}. Wait."
-    loud = f"; loud: {_few(noise.loud)}" if noise.loud else ""
+    loud = f"; loud: {first_few(noise.loud, _MOST_NAMED)}" if noise.loud else ""
     return Level.OK, f"{noise.median_counts:,.0f} counts{loud}"
 
 
@@ -215,7 +216,3 @@ def _clock(state: State) -> _Answer:
 
 def within(value: float | None, limits: tuple[float, float]) -> bool:
     return value is not None and limits[0] <= value <= limits[1]
-
-
-def _few(names: Sequence[str]) -> str:
-    return ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")

@@ -28,6 +28,7 @@ from processing.assembly import assemble, missing_samples
 from processing.blocks import SampleBlock
 from processing.errors import InputError
 from processing.record import Record, Trace
+from processing.text import first_few
 from processing.times import SECOND_NS, to_ns
 
 _SPARE_S = 8.0
@@ -255,7 +256,7 @@ class Streams:
         if found:
             self._session.publish(GapsFound(gaps=found))
         if patience_s and self.newest_ns and (late := self.late_stations()):
-            names = ", ".join(late[:8]) + (f" and {len(late) - 8} more" if len(late) > 8 else "")
+            names = first_few(late, 8)
             message = f"No data from station {names}. Check its power and its cable or radio."
             self._session.raise_alarm("stations:silent", message)
         else:

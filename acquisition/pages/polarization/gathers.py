@@ -20,6 +20,7 @@ from processing.polarization.rotation import (
 )
 from processing.polarization.waves import Wave
 from processing.record import Record
+from processing.text import first_few
 
 _MOST_STATIONS = 120
 _CLIP_PERCENTILE = 99
@@ -116,10 +117,7 @@ def components_page(shot: Shot, motions: Motions) -> Page:
     )
     remarks = ["A station's three components share one scale."]
     if lost:
-        more = f" and {len(lost) - 8} more" if lost[8:] else ""
-        remarks.append(
-            f"Too few live sensors, or no source direction: {', '.join(lost[:8])}{more}."
-        )
+        remarks.append(f"Too few live sensors, or no source direction: {first_few(lost, 8)}.")
     return Page(f"Shot {shot.id}", charts, tuple(remarks))
 
 
