@@ -15,7 +15,7 @@ _NAMES = {
     "picks": "sgt curves boreholes patterns",
     "stored": "journal spool",
     "wires": "seedlink-3 seedlink-4 gcf anyshake raspberry-shake nmea blaster status-line ohmpi "
-    "terrameter",
+    "terrameter mqtt-gate",
 }
 NAMES = " ".join(_NAMES.values()).split()
 

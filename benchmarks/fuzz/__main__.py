@@ -1,13 +1,17 @@
 """Fuzz a parser with atheris: `python -m benchmarks.fuzz TARGET --minutes 10`.
 
 It fails on any exception but our own, on an input that takes over 20 s, and on over 1 GB of memory.
+Minutes and seconds are the processor's, so that a busy machine neither shortens nor fails a run.
 The input that did it is saved, and `--replay FILE` runs it again. `all` takes each target in turn.
 """
 
 import argparse
+import os
+import signal
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import atheris
@@ -15,9 +19,17 @@ import atheris
 from benchmarks.fuzz import NAMES, target_named
 
 HANG_S = 20
+STUCK_S = 600
+"""By the clock, for a hang in compiled code, which Python's signal handlers can't end."""
 MEMORY_MB = 1024
 LONGEST_INPUT_BYTES = 16_384
-GUIDING_CODE = ["devices", "acquisition.store", "acquisition.plan", "processing.spreads"]
+GUIDING_CODE = [
+    "devices",
+    "acquisition.store",
+    "acquisition.plan",
+    "acquisition.telemetry.gate",
+    "processing.spreads",
+]
 
 
 def main() -> int:
@@ -44,17 +56,39 @@ def main() -> int:
     for number, seed in enumerate(target.seeds(scratch)):
         (corpus / f"seed-{number}").write_bytes(seed)
     flags = {
-        "max_total_time": max(round(60 * options.minutes), 1),
-        "timeout": HANG_S,
+        "timeout": STUCK_S,
         "rss_limit_mb": MEMORY_MB,
         "max_len": LONGEST_INPUT_BYTES,
         "seed": options.seed,
         "artifact_prefix": f"{corpus}-",
     }
     arguments = [sys.argv[0], str(corpus), *(f"-{flag}={value}" for flag, value in flags.items())]
-    atheris.Setup(arguments, lambda data: target.run(data, scratch))
+    atheris.Setup(arguments, timed(target, scratch, 60 * options.minutes))
     atheris.Fuzz()
     return 0
+
+
+class Hang(BaseException):
+    """No parser's `except Exception` can swallow it."""
+
+
+def timed(target, scratch: Path, budget_s: float):
+    began_s, inputs = time.process_time(), 0
+
+    def hang(*_):
+        raise Hang
+
+    def try_input(data: bytes) -> None:
+        nonlocal inputs
+        signal.setitimer(signal.ITIMER_PROF, HANG_S)
+        target.run(data, scratch)
+        inputs += 1
+        if (used_s := time.process_time() - began_s) >= budget_s:
+            print(f"{inputs:,} inputs in {used_s:.0f} s, and no failure", flush=True)
+            os._exit(0)
+
+    signal.signal(signal.SIGPROF, hang)
+    return try_input
 
 
 def run_apart(name: str, minutes: float, seed: int, out: Path) -> bool:

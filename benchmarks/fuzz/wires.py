@@ -1,11 +1,13 @@
 """Wire codecs. Inputs come in pieces, and again with their checksums mended."""
 
+import contextlib
 import re
 import struct
 import zlib
 from functools import reduce
 from operator import xor
 
+from acquisition.telemetry.gate import Gate, Login, TurnedAwayError
 from benchmarks.fuzz import Target
 from benchmarks.fuzz.records import START_NS, mseed_records
 from devices.anyshake import codec as anyshake
@@ -68,6 +70,19 @@ def parse_ohmpi(data):
     return [ohmpi.command_in(data), *(ohmpi.decode(topic, data) for topic in ("data", "exec"))]
 
 
+def parse_mqtt(data):
+    admitted = []
+    for gate in (Gate(None), Gate(Login("crew", "pass"))):
+        with contextlib.suppress(TurnedAwayError):
+            packets = filter(None, data.split(b"|"))
+            admitted.extend(gate.admit(packet[0], packet[1:]) for packet in packets)
+    return admitted
+
+
+def mqtt_fields(*values):
+    return b"".join(len(value).to_bytes(2) + value for value in values)
+
+
 def seedlink_packets(version):
     if version == 3:
         return b"".join(b"SL%06X" % n + record for n, record in enumerate(mseed_records(2)))
@@ -126,6 +141,12 @@ TARGETS = {
         _LOG + b"{'rsdata': {'A': 1, 'B': 2, 'rs': 1.25}}",
         _LOG + b"Skipping [1 2 3 4]",
         b'{"cmd": "run_measurement", "cmd_id": "a1"}',
+    ),
+    "mqtt-gate": codec(
+        parse_mqtt,
+        b"\x10\x00\x04MQTT\x04\xc6\x00\x3c%s|\x31%s{}"
+        % (mqtt_fields(b"id", b"will", b"gone", b"crew", b"pass"), mqtt_fields(b"ohmpi_1/data")),
+        b"\x10\x00\x06MQIsdp\x03\x02\x00\x00\x00\x00|\x31" + mqtt_fields(b"ohmpi_1/ctrl"),
     ),
     "terrameter": codec(
         lambda data: fed(terrameter.Decoder(), data),
