@@ -15,6 +15,7 @@ from processing.text import printable
 if TYPE_CHECKING:
     from processing.charts import Page
 
+_PLAIN_TYPES = frozenset({str, int, bool, type(None)})
 _collected: ContextVar[list[Any] | None] = ContextVar("collected", default=None)
 
 
@@ -53,13 +54,17 @@ def collecting_json() -> Iterator[list[Any]]:
 
 def plain(value: Any) -> Any:
     """`value` in the types that JSON has."""
+    if type(value) in _PLAIN_TYPES:
+        return value
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
-    return [plain(item) for item in value] if isinstance(value, list | tuple) else value
+    if isinstance(value, (list, tuple)):
+        return list(map(plain, value))
+    if isinstance(value, (dict, Mapping)):
+        return dict(zip(value, map(plain, value.values()), strict=True))
+    return value
 
 
 def print_page(page: "Page") -> None:

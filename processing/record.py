@@ -137,9 +137,11 @@ class Record:
         """The samples in one unit, as float32, with zeros in the gaps. Don't write to it."""
         scales = np.array([trace.scale for trace in self.traces], dtype=np.float32)
         with np.errstate(over="ignore", invalid="ignore"):
-            scaled: Floats = np.multiply(self.samples, scales[:, None], dtype=np.float32)
-        finite = np.isfinite(scaled)
-        if not finite.all():
+            scaled: Floats = self.samples.astype(np.float32)
+            if (scales != 1).any():
+                scaled *= scales[:, None]
+        is_bounded = self.samples.dtype.kind != "f" and (np.abs(scales) < 1e18).all()
+        if not is_bounded and not (finite := np.isfinite(scaled)).all():
             scaled[~finite] = 0.0
         return scaled
 
@@ -185,16 +187,16 @@ class Record:
 
 def pad_rows(rows: list[Samples]) -> Samples:
     """Stack traces into one array. Short ones end in NaN."""
-    length = max(len(row) for row in rows)
-    dtype = np.result_type(*{row.dtype for row in rows})
-    if all(len(row) == length for row in rows):
-        return np.array(rows, dtype=dtype)
-    samples = np.full((len(rows), length), np.nan, np.promote_types(dtype, np.float32))
+    lengths = set(map(len, rows))
+    dtype = np.result_type(*{row.dtype for row in rows}).newbyteorder("=")
+    if len(lengths) == 1:
+        return np.concatenate(rows, dtype=dtype).reshape(len(rows), *lengths)
+    samples = np.full((len(rows), max(lengths)), np.nan, np.promote_types(dtype, np.float32))
     for target, row in zip(samples, rows, strict=True):
         target[: len(row)] = row
     return samples
 
 
 def _coordinates(positions: Iterable[Position | None]) -> Floats:
-    rows = [(p.x_m, p.y_m, p.z_m) if p else (None, None, None) for p in positions]
-    return np.array(rows, dtype=float).reshape(-1, 3)
+    values = [v for p in positions for v in ((p.x_m, p.y_m, p.z_m) if p else (None,) * 3)]
+    return np.array([np.nan if v is None else v for v in values], dtype=float).reshape(-1, 3)

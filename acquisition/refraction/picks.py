@@ -1,22 +1,25 @@
 """A record's first breaks as the few arrays that QC keeps, and those as `ShotPicks`."""
 
+from itertools import chain
+
 import numpy as np
 
 from acquisition.checks import Measures
 from processing.arrays import Floats, Integers
 from processing.record import Record
+from processing.refraction.energy import energy_profile
 from processing.refraction.picks import ShotPicks
 from processing.shooting.pulses import uphole_time_s
 from processing.traces.inspection import Flag, Inspection
 
 CHECK_NAME = "refraction"
 _ENERGY_S = 1.0
-_ONSET_SHARE = 0.15
 
 
 def measured(record: Record, inspection: Inspection) -> Measures:
     """Nothing for a misfire, a spread that recorded nothing, or a gather of several shots."""
-    stations = [rows for rows in record.stations.values() if record.seismic[rows].any()]
+    seismic = record.seismic.tolist()
+    stations = [rows for rows in record.stations.values() if any(seismic[row] for row in rows)]
     if not stations or record.source.confirmed is False:
         return {}
     if (
@@ -30,14 +33,15 @@ def measured(record: Record, inspection: Inspection) -> Measures:
     merit = (
         8 * (edited & record.seismic) + 4 * (usable & record.vertical) + 2 * usable + record.seismic
     )
-    rows = np.array([members[int(merit[members].argmax())] for members in stations])
+    merit_of = merit.tolist().__getitem__
+    rows = np.array([max(members, key=merit_of) for members in stations])
     sources_m = record.sources_m[rows]
-    if len(np.unique(np.nan_to_num(sources_m[:, :2]), axis=0)) > 1:
+    if np.ptp(np.nan_to_num(sources_m[:, :2]), axis=0).any():
         return {}
     source_m, receivers_m = _places_m(record, rows)
     station_of = np.full(len(record.traces), -1)
-    for index, members in enumerate(stations):
-        station_of[members] = index
+    owners = np.repeat(np.arange(len(stations)), list(map(len, stations)))
+    station_of[list(chain.from_iterable(stations))] = owners
     return {
         "source_m": source_m,
         "receivers_m": receivers_m,
@@ -95,23 +99,12 @@ def _traits(record: Record, inspection: Inspection, rows: Integers) -> Floats:
         return traits
     earliest_s, latest_s = np.nanquantile(picks_s, [0.02, 0.95])
     first, last = np.searchsorted(record.times_s, [earliest_s, latest_s + _ENERGY_S])
-    samples = record.amplitudes[rows, first:last]
-    if samples.shape[1] < 2:
+    if last - first < 2:
         return traits
-    peaks = np.abs(samples).max(axis=1, keepdims=True)
-    energy = np.square((samples - samples.mean(axis=1, keepdims=True)) / np.where(peaks, peaks, 1))
-    lags_s = record.dt_s * np.arange(1, energy.shape[1] + 1, dtype=np.float32)
+    rms, mean_lags, onset_lags = energy_profile(record.amplitudes, rows, first, last)
     with np.errstate(divide="ignore", invalid="ignore"):
-        traits[:, 0] = np.log(inspection.signal_rms[rows])
-        traits[:, 1] = np.log(peaks[:, 0] * np.sqrt(energy.mean(axis=1)))
-        traits[:, 2] = np.log(energy @ lags_s / energy.sum(axis=1))
-        traits[:, 3] = np.log(
-            lags_s[
-                (energy.cumsum(axis=1) > _ONSET_SHARE * energy.sum(axis=1, keepdims=True)).argmax(
-                    axis=1
-                )
-            ]
-        )
+        lags_s = record.dt_s * mean_lags, record.dt_s * onset_lags
+        traits = np.log([inspection.signal_rms[rows], rms, *lags_s]).T.copy()
     unusable = (
         inspection.flagged(Flag.DEAD | Flag.GAP)[rows]
         | ~record.vertical[rows] & record.vertical.any()

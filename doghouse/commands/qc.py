@@ -56,6 +56,7 @@ def _as_json(judgement: "Judgement", void: bool) -> dict[str, Any]:
 
     assessment = judgement.assessment
     inspection = assessment.inspection
+    codes = {flags: Flag(flags).codes for flags in set(inspection.flags.tolist())}
     columns = zip(
         assessment.stations,
         assessment.offsets_m.tolist(),
@@ -89,7 +90,7 @@ def _as_json(judgement: "Judgement", void: bool) -> dict[str, Any]:
                 "offset_m": offset_m,
                 "first_break_s": first_break_s,
                 "confidence": confidence,
-                "flags": Flag(flags).codes,
+                "flags": codes[flags],
             }
             for channel, (station, offset_m, first_break_s, confidence, flags) in enumerate(
                 columns, 1

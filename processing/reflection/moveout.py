@@ -3,13 +3,14 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from processing.arrays import Floats
 from processing.compiled import kernel
 from processing.reflection.gather import Gather
+from processing.reflection.interpolation import PADDING, interpolate
 
-Words = NDArray[np.uint64]
+_TOGETHER = 4
+"""Traces that are summed in one pass, which saves trips to memory."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +36,12 @@ def nmo(gather: Gather, times_s: Floats, velocities_m_s: Floats, stretch: float)
     result = np.empty((len(gather), len(times_s)), np.float32)
     _nmo(
         np.ascontiguousarray(gather.samples, np.float32),
-        np.square(gather.offsets_m / gather.dt_s, dtype=float),
-        np.square(np.maximum(times_s, 0) / gather.dt_s, dtype=float),
-        1 / np.square(velocities_m_s, dtype=float),
-        float(gather.delay_s / gather.dt_s),
-        dt_s / gather.dt_s / (1 + stretch),
+        np.ascontiguousarray(gather.offsets_m, float),
+        np.ascontiguousarray(times_s, float),
+        np.ascontiguousarray(velocities_m_s, float),
+        float(gather.dt_s),
+        float(gather.delay_s),
+        float(stretch),
         result,
     )
     return replace(gather, samples=result, dt_s=dt_s, delay_s=float(times_s[0]))
@@ -68,46 +70,40 @@ def semblance(
     return Spectrum(velocities_m_s, gather.times_s, share, fold, power)
 
 
-# Both kernels count time in samples. A fetch from a computed place keeps the compiler from
-# vectorising a loop, so each has a loop that only fetches: two neighbours at once, as one word.
-
-
-@kernel
-def _in_pairs(trace: Floats, words: Words) -> None:
-    pairs = words.view(np.float32)
-    for i in range(len(trace) - 1):
-        pairs[2 * i], pairs[2 * i + 1] = trace[i], trace[i + 1]
-    words[-1] = 0
+# Both kernels count time in the gather's samples.
 
 
 @kernel
 def _nmo(
     samples: Floats,
-    offsets2: Floats,
-    times2: Floats,
-    slownesses2: Floats,
-    first: float,
-    least_step: float,
+    offsets_m: Floats,
+    times_s: Floats,
+    velocities_m_s: Floats,
+    dt_s: float,
+    delay_s: float,
+    stretch: float,
     result: Floats,
 ) -> None:
-    count, last = len(times2), samples.shape[1] - 1.0
-    words, fetched = np.empty(samples.shape[1], np.uint64), np.empty(count, np.uint64)
-    pairs = fetched.view(np.float32)
-    places, belows = np.empty(count + 1), np.empty(count, np.uint32)
+    count, length = len(times_s), samples.shape[1]
+    # t² is a + x² b. Its growth to the next sample shows the stretch.
+    a, b = np.square(np.maximum(times_s, 0) / dt_s), 1 / np.square(velocities_m_s * dt_s)
+    a_growth, b_growth = np.empty((2, count), np.float32)
+    for i in range(count - 1):
+        a_growth[i], b_growth[i] = a[i + 1] - a[i], b[i + 1] - b[i]
+    step = (times_s[1] - times_s[0]) / dt_s
+    a_growth[-1], b_growth[-1] = a_growth[-2] + 2 * step**2, b_growth[-2]
+    least, first = np.float32(step / (1 + stretch)), delay_s / dt_s
+    trace, places = np.zeros(length + PADDING, np.float32), np.empty(count)
     for row in range(len(samples)):
-        out, offset2 = result[row], offsets2[row]
-        _in_pairs(samples[row], words)
+        _copy(samples[row], trace)
+        offset2 = offsets_m[row] ** 2
         for i in range(count):
-            place = np.sqrt(times2[i] + offset2 * slownesses2[i]) - first
-            places[i] = place
-            belows[i] = np.int32(place if (place >= 0) & (place < last) else last)
-        places[count] = 2 * places[count - 1] - places[count - 2]
-        for i in range(count):
-            fetched[i] = words[belows[i]]
-        for i in range(count):
-            part = np.float32(places[i] - np.int32(belows[i]))
-            value = pairs[2 * i] + part * (pairs[2 * i + 1] - pairs[2 * i])
-            out[i] = value if places[i + 1] - places[i] >= least_step else np.float32(0)
+            time = np.sqrt(a[i] + offset2 * b[i])
+            place, root = time - first, np.float32(time)
+            growth = a_growth[i] + np.float32(offset2) * b_growth[i]
+            live = (growth >= least * (root + root + least)) & (place >= 0) & (place < length - 1)
+            places[i] = place if live else length
+        interpolate(trace, places, result[row])
 
 
 @kernel
@@ -126,38 +122,59 @@ def _semblance(
     times2 = np.empty(count, np.float32)
     for i in range(count):
         times2[i] = (first + i) ** 2
-    words, fetched = np.empty(samples.shape, np.uint64), np.empty(count, np.uint64)
+    traces = np.zeros((len(samples), count + PADDING), np.float32)
     for row in range(len(samples)):
-        _in_pairs(samples[row], words[row])
-    pairs = fetched.view(np.float32)
-    belows, parts = np.empty(count, np.uint32), np.empty(count, np.float32)
+        _copy(samples[row], traces[row])
+    places, values = np.empty(count, np.float32), np.empty((_TOGETHER, count), np.float32)
     sums, squares = np.empty(count + 2 * half, np.float32), np.empty(count + 2 * half, np.float32)
     origin, last = np.float32(first), np.float32((count - 1) * (1 - 2e-7))
     for scan in range(len(slownesses2)):
         sums[:] = squares[:] = fold[scan] = 0
-        for row in range(len(samples)):
-            moveout2, stretch = offsets2[row] * slownesses2[scan], stretches[row]
-            room2 = (first + count - 1) ** 2 - moveout2
-            if not room2 > 0:
-                continue
-            start = max(int(np.ceil(np.sqrt(moveout2 / (stretch * (2 + stretch))) - first)), 0)
-            stop = min(int(np.sqrt(room2) - first) + 1, count)
-            if start >= stop:
-                continue
-            trace, own2, lag2 = words[row], times2[start:stop], np.float32(moveout2)
-            for i in range(len(own2)):
-                place = min(max(np.sqrt(own2[i] + lag2) - origin, np.float32(0)), last)
-                belows[i] = np.int32(place)
-                parts[i] = place - np.float32(np.int32(place))
-            for i in range(len(own2)):
-                fetched[i] = trace[belows[i]]
-            total, energy, live = sums[half + start :], squares[half + start :], fold[scan, start:]
-            for i in range(len(own2)):
-                value = pairs[2 * i] + parts[i] * (pairs[2 * i + 1] - pairs[2 * i])
-                total[i] += value
-                energy[i] += value * value
-                live[i] += np.float32(value != 0)
+        for row in range(-(-len(samples) // _TOGETHER) * _TOGETHER):
+            start = stop = 0
+            flat = values[row % _TOGETHER]
+            if row < len(samples):
+                moveout2 = offsets2[row] * slownesses2[scan]
+                start, stop = _live_span(moveout2, stretches[row], first, count)
+                own2, lag2 = times2[start:stop], np.float32(moveout2)
+                for i in range(len(own2)):
+                    places[i] = min(max(np.sqrt(own2[i] + lag2) - origin, np.float32(0)), last)
+                interpolate(traces[row], places[: len(own2)], flat[start:])
+            flat[:start] = 0
+            flat[stop:] = 0
+            if (row + 1) % _TOGETHER == 0:
+                _add_up(values, sums[half:], squares[half:], fold[scan])
         _over_windows(sums, squares, fold[scan], power[scan], share[scan])
+
+
+@kernel
+def _copy(source: Floats, target: Floats) -> None:
+    """Several times as fast as numba's assignment to a slice."""
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@kernel
+def _live_span(moveout2: float, stretch: float, first: float, count: int) -> tuple[int, int]:
+    """From where the stretch allows to where the trace ends."""
+    room2 = (first + count - 1) ** 2 - moveout2
+    if not room2 > 0:
+        return 0, 0
+    start = max(int(np.ceil(np.sqrt(moveout2 / (stretch * (2 + stretch))) - first)), 0)
+    stop = min(int(np.sqrt(room2) - first) + 1, count)
+    return (start, stop) if start < stop else (0, 0)
+
+
+@kernel
+def _add_up(values: Floats, sums: Floats, squares: Floats, fold: Floats) -> None:
+    for i in range(len(fold)):
+        total, energy, live = sums[i], squares[i], fold[i]
+        for row in range(_TOGETHER):
+            value = values[row, i]
+            total += value
+            energy += value * value
+            live += np.float32(value != 0)
+        sums[i], squares[i], fold[i] = total, energy, live
 
 
 @kernel

@@ -67,15 +67,16 @@ class Forward:
         weights /= weights.sum(axis=1, keepdims=True)
         kept = np.abs(weights).max(axis=0) > _NEGLIGIBLE
         self._wavenumbers = wavenumbers[kept]
+        self._wavenumber_row = self._wavenumbers[None]
         self._ones = np.ones_like(self._wavenumbers)
-        self._weights = np.ascontiguousarray(weights[:, kept].T)
+        self._weights = np.ascontiguousarray(weights[:, kept]).T
 
     def rhoa_ohm_m(self, model: Model) -> Floats:
         rho = model.resistivity_ohm_m
         if len(rho) == 1:
             return np.full(self._weights.shape[1], float(rho[0]))
-        # As a product of matrices, which costs less than broadcasting at this size.
-        phases = np.array(model.thickness_m, ndmin=2).T.dot(self._wavenumbers[None])
+        # At this size a call costs more than its arithmetic, and a product of matrices the least.
+        phases = np.array(model.thickness_m)[:, None].dot(self._wavenumber_row)
         return self._climb(rho, np.tanh(phases, phases))
 
     def responses(self, logs: Floats) -> Floats:
@@ -90,7 +91,8 @@ class Forward:
         """From the basement up, with T in units of each layer's resistivity. It uses up `tanh`."""
         transform: Any = 1.0
         for layer in range(len(rho) - 2, -1, -1):
-            below, transform = transform * (rho[layer + 1] / rho[layer]), tanh[layer]
+            transform *= rho[layer + 1] / rho[layer]
+            below, transform = transform, tanh[layer]
             divisor = below * transform
             divisor += self._ones
             transform += below

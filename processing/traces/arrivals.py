@@ -59,12 +59,13 @@ def _upward_motion(
 ) -> tuple[list[int], Floats]:
     """Each station's steepest sensor, and its trace; for a cone, the sum along the vertical."""
     axes = [trace.axis for trace in record.traces]
-    upness = [np.sin(np.radians(axis.tilt_deg)) if axis else 1.0 for axis in axes]
-    leaders = [max(rows, key=lambda row: abs(upness[row])) for rows in stations]
+    upness = np.sin(np.radians([axis.tilt_deg if axis else 90.0 for axis in axes])).tolist()
+    steepness = list(map(abs, upness)).__getitem__
+    leaders = [max(rows, key=steepness) for rows in stations]
     whole = leaders == list(range(len(axes))) and min(upness) > 0.99
     traces = mended.traces if whole else mended.traces[leaders]
     for trace, leader, rows in zip(traces, leaders, stations, strict=True):
-        if not record.vertical[leader] and abs(upness[leader]) > np.sin(np.radians(_SLANT_DEG)):
+        if not record.vertical[leader] and steepness(leader) > np.sin(np.radians(_SLANT_DEG)):
             weights = np.array([upness[row] for row in rows]) * mended.units[rows]
             trace[:] = weights / np.abs(weights).max() @ mended.traces[rows]
         elif upness[leader] < 0:
@@ -89,7 +90,7 @@ def _apply_edits(
     record: Record, spread: Spread, usable: Mask, times_s: Floats, confidence: Floats
 ) -> None:
     """The observer's pick holds for the station's other components too, unless they have theirs."""
-    for rows in spread.stations:
+    for rows in spread.stations if any(trace.pick_edited for trace in record.traces) else ():
         edited = [row for row in rows if record.traces[row].pick_edited]
         for row in rows if edited else ():
             if row in edited or usable[row]:

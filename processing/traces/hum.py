@@ -21,6 +21,7 @@ _REMOVED = 0.5
 _SHORT_S = 0.7
 """A shot may fill a record shorter than this, and leave too little of it to show a steady line."""
 _COMMON = 0.4
+_TINY = 1e-30
 _STEADY = 2.5
 """The line's amplitude over its scatter from one stretch of the record to the next."""
 
@@ -117,42 +118,61 @@ def _lines(traces: Floats, dt_s: float, mains_hz: float, least: Floats) -> Hum:
 
     stretch_s = dt_s * width
     starts_s = stretch_s * np.arange(stretches)
-    chosen = phasors[rows, :, lines] * np.exp(-2j * np.pi * lines_hz[:, None] * starts_s)[lines]
-    off_hz, mean, scatter = _fit(chosen, stretch_s, _WANDER * lines_hz[lines])
+    unwinding = np.exp(-2j * np.pi * lines_hz[:, None] * starts_s).astype(np.complex64)
+    chosen = phasors[rows, :, lines] * unwinding[lines]
+    even = _turns_evenly(chosen)
+    rows, lines, chosen = rows[even], lines[even], chosen[even]
+    most_hz = (_WANDER * lines_hz[lines]).astype(np.float32)
+    off_hz, mean, scatter = _fit(chosen, stretch_s, most_hz)
     # A line that most traces have is believed on less evidence.
     steady = np.abs(mean) > _STEADY * scatter
     common = np.bincount(lines[steady], minlength=len(lines_hz)) > max(_COMMON * count, 3)
     steady |= common[lines] & (np.abs(mean) > 1.2 * scatter)
+    hum.frequencies_hz[:] = lines_hz
     hum.frequencies_hz[rows, lines] = lines_hz[lines] + off_hz
     hum.amplitudes[rows, lines], hum.phases[rows, lines] = np.abs(mean) * steady, np.angle(mean)
     return hum
+
+
+def _turns(phasors: Complexes) -> Complexes:
+    """From each stretch to the next, with a length of 1."""
+    turns: Complexes = phasors[:, 1:] * phasors[:, :-1].conj()
+    turns *= 1 / (np.abs(turns) + _TINY)
+    return turns
+
+
+def _turns_evenly(phasors: Complexes) -> Mask:
+    """Most candidates are noise, and need no fit. The faintest line to be believed gives 0.5."""
+    even: Mask = np.abs(_turns(phasors).mean(axis=1)) > 0.5 - 1.5 / np.sqrt(phasors.shape[1])
+    return even
 
 
 def _fit(phasors: Complexes, stretch_s: float, most_hz: Floats) -> tuple[Floats, Complexes, Floats]:
     """For each row, a phasor that turns evenly: its rate in Hz, its start, and the scatter."""
     # The stretches in which a line changes least are those that the shot leaves alone.
     weights = _weights(np.abs(np.diff(phasors, axis=1)) ** 2)
-    turns = phasors[:, 1:] * phasors[:, :-1].conj()
-    turn = np.angle((weights * turns / (np.abs(turns) + 1e-100)).sum(axis=1))
+    turn = np.angle((weights * _turns(phasors)).sum(axis=1))
     off_hz, correction_hz = turn / (2 * np.pi * stretch_s), 0.0
     weights = np.pad(weights, ((0, 0), (1, 1)), mode="edge")
     weights = np.minimum(weights[:, 1:], weights[:, :-1])
     weights /= weights.sum(axis=1, keepdims=True)
-    times_s = stretch_s * (np.arange(phasors.shape[1]) + 0.5)
+    times_s = stretch_s * (np.arange(phasors.shape[1], dtype=np.float32) + 0.5)
     for _ in range(3):
         off_hz = np.clip(off_hz + correction_hz, -most_hz, most_hz)
-        stopped = phasors * np.exp(-2j * np.pi * off_hz[:, None] * times_s)
+        angles = 2 * np.pi * off_hz[:, None] * times_s
+        # Far quicker than a complex exponential.
+        stopped = phasors * (np.cos(angles) - 1j * np.sin(angles))
         mean = (weights * stopped).sum(axis=1)
         misfit = np.abs(stopped - mean[:, None]) ** 2
         weights = _weights(misfit)
         lever = times_s - (weights * times_s).sum(axis=1, keepdims=True)
         drift = (weights * lever * np.angle(stopped * mean[:, None].conj())).sum(axis=1)
-        correction_hz = drift / (2 * np.pi * (weights * lever**2).sum(axis=1) + 1e-100)
+        correction_hz = drift / (2 * np.pi * (weights * lever**2).sum(axis=1) + _TINY)
     return off_hz, mean, np.sqrt(np.sort(misfit, axis=1)[:, misfit.shape[1] // 2])
 
 
 def _weights(misfits: Floats) -> Floats:
-    usual = np.sort(misfits, axis=1)[:, misfits.shape[1] // 2, None] + 1e-100
+    usual = np.sort(misfits, axis=1)[:, misfits.shape[1] // 2, None] + _TINY
     weights = (usual / (misfits + usual)) ** 2
     normalised: Floats = weights / weights.sum(axis=1, keepdims=True)
     return normalised

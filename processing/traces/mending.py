@@ -7,7 +7,7 @@ import numpy as np
 from processing.arrays import Floats, Mask
 from processing.record import Record
 from processing.traces.hum import Hum, remove_hum
-from processing.traces.scan import SPIKE_REACH, Scan, block_powers, scan_traces
+from processing.traces.scan import SPIKE_REACH, Scan, block_powers, scaled, scan_traces
 
 _BREAK_PULSE_S = 0.003
 """Many recorders pick up a pulse from the trigger, which is no fault of the trace."""
@@ -34,11 +34,7 @@ class Mended:
 
 
 def mend(record: Record) -> Mended:
-    amplitudes = record.amplitudes
-    largest = np.maximum(amplitudes.max(axis=1), -amplitudes.min(axis=1))
-    units = np.ldexp(1.0, np.clip(np.frexp(largest)[1], -126, 126))
-    traces = np.multiply(amplitudes, (1 / units).astype(np.float32)[:, None], order="C")
-
+    traces, units = scaled(record.amplitudes)
     gaps = _missing(record)
     for row, missing in gaps.items():
         _fill(traces[row], missing)

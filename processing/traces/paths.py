@@ -23,27 +23,34 @@ def best_path(scores: Floats, trend: Floats, bend_costs: Floats, jump_cost: floa
 @kernel
 def _viterbi(totals: Floats, shifts: Integers, bends: Floats, jump: float, path: Integers) -> None:
     rows, columns = totals.shape
-    reached = np.zeros(columns)
+    reached, rising, falling = np.zeros(columns), np.empty(columns), np.empty(columns)
     for row in range(rows):
-        best = -1e30
+        own, shift, bend = totals[row], shifts[row - 1], bends[row - 1]
+        first, last = min(max(shift, 0), columns), min(max(columns + shift, 0), columns)
+        for column in range(first):
+            own[column] += max(reached[0] - bend * (shift - column), -jump)
+        inside, origins = own[first:last], reached[max(first - shift, 0) :]
+        for column in range(last - first):
+            inside[column] += origins[column]
+        for column in range(last, columns):
+            own[column] += max(reached[-1] - bend * (column - shift - columns + 1), -jump)
+        # With the cost of the way added, the best origin on either side is a running maximum.
+        left, right, best, bend = -1e30, -1e30, -1e30, bends[row]
         for column in range(columns):
-            origin = column - shifts[row - 1]
-            inside = min(max(origin, 0), columns - 1)
-            totals[row, column] += max(
-                reached[inside] - bends[row - 1] * abs(origin - inside), -jump
+            mirror = np.uint64(columns - 1 - column)
+            rising[column] = left = max(left, own[column] + bend * column)
+            falling[mirror] = right = max(right, own[mirror] + bend * column)
+            best = max(best, own[column])
+        for column in range(columns):
+            near = max(
+                rising[column] - bend * column, falling[column] - bend * (columns - 1 - column)
             )
-            best = max(best, totals[row, column])
-        running = -jump
-        for column in range(columns):
-            running = max(totals[row, column] - best, running - bends[row], -jump)
-            reached[column] = running
-        for column in range(columns - 1, -1, -1):
-            running = max(reached[column], running - bends[row])
-            reached[column] = running
+            reached[column] = max(near - best, -jump)
     for row in range(rows - 1, -1, -1):
-        expected = path[min(row + 1, rows - 1)] - shifts[row]
+        own, expected = totals[row], path[min(row + 1, rows - 1)] - shifts[row]
         best = -1e30
         for column in range(columns):
-            total = totals[row, column] - min(bends[row] * abs(column - expected), jump)
-            if total > best:
-                best, path[row] = total, column
+            if own[column] > best:
+                total = own[column] - min(bends[row] * abs(column - expected), jump)
+                if total > best:
+                    best, path[row] = total, column

@@ -1,6 +1,8 @@
 """What each trace shows by itself, sample by sample: flat tops, held values, spikes and levels."""
 
+import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +13,8 @@ SPIKE_REACH = 3
 """A spike and its ringing lie within this many samples of its tip."""
 MOST_SPIKES = 64
 _BLOCKS = 32
-_STRIDE = 128
+_STRIDE = 32
+"""So many samples are tested at once, and passed over if they hold nothing."""
 _SHORTEST_BLOCK = 16
 _SHORTEST_HOLD = 6
 _SHORTEST_ZEROS = 4
@@ -31,13 +34,19 @@ class Scan:
     """The samples at the tips of each trace's spikes, and then -1."""
 
 
+def scaled(amplitudes: Floats) -> tuple[Floats, Floats]:
+    """Each trace divided by the power of two that brings it just under 1, and those powers."""
+    traces, units = np.empty(amplitudes.shape, np.float32), np.empty(len(amplitudes))
+    _scale(np.ascontiguousarray(amplitudes), traces, units)
+    return traces, units
+
+
 def scan_traces(traces: Floats) -> Scan:
     count = len(traces)
     scan = Scan(
         np.zeros(count, bool), np.zeros((count, 2), np.int64), np.full((count, MOST_SPIKES), -1)
     )
-    traces = np.ascontiguousarray(traces, np.float32)
-    _scan(traces, traces.max(axis=1), traces.min(axis=1), scan.clipped, scan.held, scan.spikes)
+    _scan(np.ascontiguousarray(traces, np.float32), scan.clipped, scan.held, scan.spikes)
     return scan
 
 
@@ -53,15 +62,44 @@ def block_powers(traces: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
+def _scale(amplitudes: Floats, traces: Floats, units: Floats) -> None:
+    for row in range(len(traces)):
+        source, target = amplitudes[row], traces[row]
+        bottom, top = _extremes(source)
+        units[row] = 2.0 ** min(max(math.frexp(max(top, -bottom))[1], -126), 126)
+        factor = np.float32(1 / units[row])
+        for index in range(len(source)):
+            target[index] = source[index] * factor
+
+
+@kernel
+def _extremes(trace: Floats) -> tuple[float, float]:
+    """Compared as integers, in the floats' order: floats might be NaN, so they go one by one."""
+    bits = trace.view(np.int32)
+    low, high = np.int32(2**31 - 1), np.int32(-(2**31))
+    for index in range(len(bits)):
+        rank = _rank(bits[index])
+        low, high = min(low, rank), max(high, rank)
+    return np.int32(_rank(low)).view(np.float32), np.int32(_rank(high)).view(np.float32)
+
+
+@kernel
+def _rank(bits: Any) -> Any:
+    """It is its own inverse."""
+    return np.int32(bits ^ ((bits >> 31) & 0x7FFFFFFF))
+
+
+@kernel
 def _block_moments(traces: Floats, means: Floats, variances: Floats, hiss: Floats) -> None:
     length, blocks = traces.shape[1], means.shape[1]
     for row in range(len(traces)):
         for block in range(blocks):
             part = traces[row][block * length // blocks : (block + 1) * length // blocks]
             means[row, block], variances[row, block] = _moments(part)
-            rough = 0.0
+            rough = np.float32(0)
             for index in range(len(part) - 2):
-                rough += (part[index] - 2.0 * part[index + 1] + part[index + 2]) ** 2
+                bend = part[index] - np.float32(2) * part[index + 1] + part[index + 2]
+                rough += bend * bend
             hiss[row, block] = rough / (6 * len(part))
 
 
@@ -69,29 +107,34 @@ def _block_moments(traces: Floats, means: Floats, variances: Floats, hiss: Float
 def _moments(values: Floats) -> tuple[float, float]:
     first, summed, squared = np.float64(values[0]), 0.0, 0.0
     for index in range(len(values)):
-        summed += values[index] - first
-        squared += (values[index] - first) ** 2
+        step = values[index] - first
+        summed += step
+        squared += step * step
     mean = summed / len(values)
     return first + mean, max(squared / len(values) - mean**2, 0.0)
 
 
 @kernel
-def _scan(
-    traces: Floats, tops: Floats, bottoms: Floats, clipped: Mask, held: Integers, spikes: Integers
-) -> None:
+def _scan(traces: Floats, clipped: Mask, held: Integers, spikes: Integers) -> None:
     for row in range(len(traces)):
-        trace, top, bottom = traces[row], tops[row], bottoms[row]
+        trace = traces[row]
+        bottom, top = _extremes(trace)
         if top == bottom:
             continue
         mean, variance = _moments(trace)
         least = np.float32(_SPIKE_HEIGHT_RMS * np.sqrt(variance))
         # Counting is far quicker than searching, and most traces have nothing to find.
-        repeats, kinks, dwells = 0, 0, 0
+        repeats, kinks, dwells = False, False, False
+        for index in range(len(trace) - 3):
+            repeats |= (
+                (trace[index] == trace[index + 1])
+                & (trace[index] == trace[index + 2])
+                & (trace[index] == trace[index + 3])
+            )
         for index in range(len(trace) - 2):
             first, second, third = trace[index], trace[index + 1], trace[index + 2]
-            repeats += (first == second) & (second == third)
-            dwells += (first == second) & ((first == top) | (first == bottom))
-            kinks += abs(first + third - second - second) > np.float32(0.25) * least
+            dwells |= (first == second) & ((first == top) | (first == bottom))
+            kinks |= abs(first + third - second - second) > np.float32(0.25) * least
         if kinks:
             _find_spikes(trace, mean, least, spikes[row])
         if repeats or dwells:
@@ -154,14 +197,21 @@ def _has_flat_lobe(trace: Floats, mean: float, extreme: float) -> bool:
     Two waves can add up to one fairly flat lobe, but hardly to two at one level.
     """
     scale = 1 / extreme
-    index, flat_level, tall, alike = 0, 0.0, 0, 0
+    index, flat_level, tall, alike, searched = 0, 0.0, 0, 0, 0
+    sign, half = np.float32(np.sign(extreme)), np.float32(mean + extreme / 2)
     while index < len(trace):
-        if index % _STRIDE == 0 and index + _STRIDE <= len(trace):
-            high = 0
-            for inside in range(_STRIDE):
-                high += (trace[np.uint64(index + inside)] - mean) * scale > 0.5
-            if not high:
-                index += _STRIDE
+        if index >= searched and index + _STRIDE + 3 <= len(trace):
+            part, wide = trace[index:], False
+            for at in range(_STRIDE):
+                wide |= (
+                    ((part[at] - half) * sign >= 0)
+                    & ((part[at + 1] - half) * sign >= 0)
+                    & ((part[at + 2] - half) * sign >= 0)
+                    & ((part[at + 3] - half) * sign >= 0)
+                )
+            searched = index + _STRIDE
+            if not wide:
+                index = searched
                 continue
         start = index
         while index < len(trace) and (trace[index] - mean) * scale > 0.5:
@@ -185,8 +235,17 @@ def _has_flat_lobe(trace: Floats, mean: float, extreme: float) -> bool:
 @kernel
 def _find_spikes(trace: Floats, mean: float, least: np.float32, tips: Integers) -> None:
     """A spike stands out from both sides by far more than the trace around it ever steps."""
-    last, found, index = len(trace) - 1, 0, 0
+    last, found, index, searched = len(trace) - 1, 0, 0, SPIKE_REACH
     while index <= last and found < len(tips):
+        if searched <= index <= last - _STRIDE - SPIKE_REACH:
+            part, tall = trace[index - SPIKE_REACH :], False
+            for at in range(_STRIDE):
+                tip, before, after = part[at + SPIKE_REACH], part[at], part[at + 2 * SPIKE_REACH]
+                tall |= (abs(tip - before) > least) & (abs(tip - after) > least)
+            searched = index + _STRIDE
+            if not tall:
+                index = searched
+                continue
         left = trace[
             index - SPIKE_REACH if index >= SPIKE_REACH else min(index + SPIKE_REACH, last)
         ]

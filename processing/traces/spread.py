@@ -1,6 +1,7 @@
 """Which traces stand side by side, and which of them are alike."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -22,7 +23,16 @@ class Spread:
     """The rows of each component, such as the verticals, in the same order."""
 
 
+_known: WeakKeyDictionary[Record, Spread] = WeakKeyDictionary()
+
+
 def spread_of(record: Record) -> Spread:
+    if record not in _known:
+        _known[record] = _spread_of(record)
+    return _known[record]
+
+
+def _spread_of(record: Record) -> Spread:
     seismic, vertical = record.seismic.tolist(), record.vertical.tolist()
     members = list(record.stations.values())
     firsts = [rows[0] for rows in members]

@@ -11,7 +11,7 @@ _ALWAYS_ALLOWED_SAMPLES = 8_000_000
 
 
 def padded(rows: list[Samples]) -> Samples:
-    lengths = [len(row) for row in rows]
+    lengths = list(map(len, rows))
     if len(rows) * max(lengths) > _MOST_GROWTH * sum(lengths) + _ALWAYS_ALLOWED_SAMPLES:
         raise InputError(
             f"its traces hold from {min(lengths):,} to {max(lengths):,} samples, and few are long: "

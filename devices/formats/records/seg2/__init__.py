@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from devices.formats.records import RecordFormat
 from devices.formats.records._padding import padded
 from devices.formats.records.seg2 import geometry
@@ -27,7 +29,7 @@ _LONGEST_DELAY_S = 86_400.0
 _SCALE_RANGE = (1e-30, 1e30)
 
 
-def decode(data: bytes) -> Record:
+def decode(data: bytes | memoryview) -> Record:
     """The record in a SEG-2 file's bytes."""
     file = parse(data)
     headers = file.trace_strings
@@ -35,7 +37,7 @@ def decode(data: bytes) -> Record:
     receivers, sources = geometry.positions(file.strings, headers, notes)
     axes = geometry.sensor_axes(headers, notes)
     stations = geometry.station_names(headers, receivers, axes)
-    one_source = len(set(sources)) == 1
+    one_source = sources.count(sources[0]) == len(sources)
     traces = [
         Trace(
             station=station,
@@ -90,11 +92,12 @@ def _rows_by_time_axis(
 ) -> list[tuple[tuple[float, float], list[int]]]:
     """Rows grouped by sample interval and delay, the largest group first."""
     groups: dict[tuple[float, float], list[int]] = {}
+    interval, delay = file.get("SAMPLE_INTERVAL"), file.get("DELAY")
     for row, strings in enumerate(headers):
-        dt_s = number(strings.get("SAMPLE_INTERVAL", file.get("SAMPLE_INTERVAL")))
+        dt_s = number(strings.get("SAMPLE_INTERVAL", interval))
         if dt_s is None or not _DT_RANGE_S[0] <= dt_s <= _DT_RANGE_S[1]:
             raise InputError(f"trace {row + 1} has no usable SAMPLE_INTERVAL: the file is damaged.")
-        delay_s = number(strings.get("DELAY", file.get("DELAY"))) or 0.0
+        delay_s = number(strings.get("DELAY", delay)) or 0.0
         if abs(delay_s) > _LONGEST_DELAY_S:
             raise InputError(f"trace {row + 1} has a DELAY of {delay_s:g} s: the file is damaged.")
         groups.setdefault((dt_s, delay_s), []).append(row)
@@ -119,7 +122,8 @@ def _recognises(head: bytes, _size: int) -> bool:
 
 
 def _read(path: Path) -> Iterator[Record]:
-    yield decode(path.read_bytes())
+    # numpy asks the system for large pages, which fill several times as fast.
+    yield decode(np.fromfile(path, np.uint8).data)
 
 
 FORMAT = RecordFormat("SEG-2", _recognises, _read)

@@ -12,7 +12,11 @@ from processing.errors import InputError
 BYTE_ORDERS = {b"\x55\x3a": "<", b"\x3a\x55": ">"}
 _TRACE_ID = 0x4422
 _FIXED_BYTES = 32
-_PLAIN_TYPES = {1: "i2", 2: "i4", 4: "f4", 5: "f8"}
+_DESCRIPTORS = {order: struct.Struct(f"{order}HHIIB") for order in "<>"}
+_TYPES = {
+    order: dict(enumerate((np.dtype(order + kind) for kind in ("i2", "i4", "i2", "f4", "f8")), 1))
+    for order in "<>"
+}
 _PACKED_20_BIT = 3
 
 Strings = dict[str, str]
@@ -25,17 +29,19 @@ class Seg2File:
     trace_samples: list[Samples]
 
 
-def parse(data: bytes) -> Seg2File:
-    order = BYTE_ORDERS.get(data[:2])
+def parse(data: bytes | memoryview) -> Seg2File:
+    order = BYTE_ORDERS.get(bytes(data[:2]))
     if order is None:
         raise InputError("not a SEG-2 file.")
-    _require(data, _FIXED_BYTES, "the file header")
+    if len(data) < _FIXED_BYTES:
+        raise _cut_off(data, _FIXED_BYTES, "the file header")
     pointer_bytes, count, terminator_bytes = struct.unpack_from(f"{order}HHB", data, 4)
     if count == 0:
         raise CutOffError("the header lists no traces. Save the record again.")
-    _require(data, _FIXED_BYTES + 4 * count, "the list of traces")
+    if len(data) < _FIXED_BYTES + 4 * count:
+        raise _cut_off(data, _FIXED_BYTES + 4 * count, "the list of traces")
     pointers = struct.unpack_from(f"{order}{count}I", data, _FIXED_BYTES)
-    terminator = data[9 : 9 + min(terminator_bytes, 2)]
+    reader = _StringReader(order, bytes(data[9 : 9 + min(terminator_bytes, 2)]))
     trace_strings, trace_samples = [], []
     claimed_bytes = 0
     for channel, pointer in enumerate(pointers, 1):
@@ -43,43 +49,41 @@ def parse(data: bytes) -> Seg2File:
         claimed_bytes += block_bytes
         if claimed_bytes > len(data):
             raise InputError(f"trace {channel} overlaps another: the file is damaged.")
-        check_size(count, len(samples))
-        trace_strings.append(_strings(text, order, terminator))
+        trace_strings.append(reader.read(text))
         trace_samples.append(samples)
-    text = data[_FIXED_BYTES + max(pointer_bytes, 4 * count) : min(pointers)]
-    return Seg2File(_strings(text, order, terminator), trace_strings, trace_samples)
+    check_size(count, max(map(len, trace_samples)))
+    text = bytes(data[_FIXED_BYTES + max(pointer_bytes, 4 * count) : min(pointers)])
+    return Seg2File(reader.read(text), trace_strings, trace_samples)
 
 
-def _require(data: bytes, end: int, place: str) -> None:
-    if end > len(data):
-        raise CutOffError(
-            f"cut off in {place}: the file has {len(data):,} bytes and needs at least {end:,}. "
-            "Copy it from the recorder again."
-        )
+def _cut_off(data: bytes | memoryview, end: int, place: str) -> CutOffError:
+    return CutOffError(
+        f"cut off in {place}: the file has {len(data):,} bytes and needs at least {end:,}. "
+        "Copy it from the recorder again."
+    )
 
 
-def _trace(data: bytes, order: str, start: int, place: str) -> tuple[bytes, Samples, int]:
+def _trace(
+    data: bytes | memoryview, order: str, start: int, place: str
+) -> tuple[bytes, Samples, int]:
     """A trace's strings as bytes, its samples, and the size of both."""
-    _require(data, start + _FIXED_BYTES, place)
-    block_id, header_bytes, _, count, code = struct.unpack_from(f"{order}HHIIB", data, start)
+    if len(data) < start + _FIXED_BYTES:
+        raise _cut_off(data, start + _FIXED_BYTES, place)
+    block_id, header_bytes, _, count, code = _DESCRIPTORS[order].unpack_from(data, start)
     if start == 0 or block_id == 0:
         # Recorders that reserve the whole file first leave zeros where they have yet to write.
         raise CutOffError(f"{place} was never written. Copy the file from the recorder again.")
     if block_id != _TRACE_ID or header_bytes < _FIXED_BYTES:
         raise InputError(f"{place} has no valid header at byte {start:,}: the file is damaged.")
-    first = start + header_bytes
-    if code == _PACKED_20_BIT:
-        size = (count + 3) // 4 * 10
-        _require(data, first + size, place)
-        samples = _unpack_20_bit(np.frombuffer(data, f"{order}i2", size // 2, first))[:count]
-    elif code in _PLAIN_TYPES:
-        dtype = np.dtype(order + _PLAIN_TYPES[code])
-        size = count * dtype.itemsize
-        _require(data, first + size, place)
-        samples = np.frombuffer(data, dtype, count, first).astype(_PLAIN_TYPES[code], copy=False)
-    else:
+    if (dtype := _TYPES[order].get(code)) is None:
         raise InputError(f"{place} has the sample format {code}; SEG-2 defines only 1 to 5.")
-    return data[start + _FIXED_BYTES : first], samples, header_bytes + size
+    first, words = start + header_bytes, (count + 3) // 4 * 5 if code == _PACKED_20_BIT else count
+    if len(data) < (end := first + words * dtype.itemsize):
+        raise _cut_off(data, end, place)
+    samples = np.frombuffer(data, dtype, words, first)
+    if code == _PACKED_20_BIT:
+        samples = _unpack_20_bit(samples)[:count]
+    return bytes(data[start + _FIXED_BYTES : first]), samples, end - start
 
 
 def _unpack_20_bit(words: Samples) -> Samples:
@@ -91,24 +95,31 @@ def _unpack_20_bit(words: Samples) -> Samples:
     return unpacked
 
 
-def _strings(block: bytes, order: str, terminator: bytes) -> Strings:
-    """Each string is led by its length. A repeated keyword adds a line to the first."""
-    strings: Strings = {}
-    low, high = (0, 1) if order == "<" else (1, 0)
-    position, last = 0, len(block) - 2
-    while position < last and (length := block[position + low] | block[position + high] << 8) >= 2:
-        raw = block[position + 2 : position + length].partition(b"\0")[0]
-        position += length
-        if terminator:
-            raw = raw.removesuffix(terminator)
-        if words := _decoded(raw).split(None, 1):
-            keyword, value = words[0].upper(), words[1].strip() if len(words) > 1 else ""
+class _StringReader:
+    """Most strings are the same on every trace, so each is decoded once."""
+
+    def __init__(self, order: str, terminator: bytes) -> None:
+        self._low, self._high = (0, 1) if order == "<" else (1, 0)
+        self._terminator = terminator
+        self._known: dict[bytes, tuple[str, str]] = {}
+
+    def read(self, block: bytes) -> Strings:
+        """Each string is led by its length. A repeated keyword adds a line to the first."""
+        strings: Strings = {}
+        low, high, known = self._low, self._high, self._known.get
+        at, last = 0, len(block) - 2
+        while at < last and (length := block[at + low] + 256 * block[at + high]) >= 2:
+            raw = block[at : (at := at + length)]
+            keyword, value = known(raw) or self._decode(raw)
             strings[keyword] = f"{strings[keyword]}\n{value}" if keyword in strings else value
-    return strings
+        strings.pop("", None)
+        return strings
 
-
-def _decoded(raw: bytes) -> str:
-    try:
-        return raw.decode()
-    except UnicodeDecodeError:
-        return raw.decode("latin-1")
+    def _decode(self, raw: bytes) -> tuple[str, str]:
+        body = raw[2:].partition(b"\0")[0].removesuffix(self._terminator)
+        try:
+            words = body.decode().split(None, 1) or [""]
+        except UnicodeDecodeError:
+            words = body.decode("latin-1").split(None, 1) or [""]
+        pair = self._known[raw] = words[0].upper(), words[1].strip() if len(words) > 1 else ""
+        return pair

@@ -2,13 +2,20 @@
 
 import math
 import re
+from functools import lru_cache
 
 _SEPARATOR = re.compile(r"[\s;]+|,\s+")
 
 
 def numbers(text: str | None) -> list[float]:
     """The numbers that lead a value. Recorders set to some locales write decimal commas."""
-    found: list[float] = []
+    try:
+        found = list(map(float, (text or "").split()))
+        if math.isfinite(sum(found)):
+            return found
+    except ValueError:
+        pass
+    found = []
     for word in _SEPARATOR.split(text or ""):
         is_decimal_comma = word.count(",") == 1 and "." not in word
         for part in [word.replace(",", ".")] if is_decimal_comma else word.split(","):
@@ -22,9 +29,8 @@ def numbers(text: str | None) -> list[float]:
     return found
 
 
+@lru_cache(maxsize=256)
 def number(text: str | None) -> float | None:
-    if not text:
-        return None
     found = numbers(text)
     return found[0] if found else None
 

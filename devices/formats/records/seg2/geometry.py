@@ -19,7 +19,9 @@ def positions(
     """Each trace's receiver and source."""
     unknown: list[Position | None] = [None] * len(traces)
     receivers = [numbers(trace.get("RECEIVER_LOCATION")) for trace in traces]
-    sources = [numbers(t.get("SOURCE_LOCATION", file.get("SOURCE_LOCATION"))) for t in traces]
+    texts = [trace.get("SOURCE_LOCATION", file.get("SOURCE_LOCATION")) for trace in traces]
+    distinct = list(set(texts))
+    sources = list(map(numbers, distinct))
     if not any(map(any, receivers)):
         if len(traces) > 1 or not any(map(any, sources)):
             notes.append("The headers hold no receiver positions. Give them with --stations.")
@@ -31,7 +33,7 @@ def positions(
             "not used. Give the stations' positions with --stations."
         )
         return unknown, unknown
-    elif len({tuple(receiver) for receiver in receivers}) == 1 and len(traces) > 8:
+    elif len(traces) > 8 and all(receiver == receivers[0] for receiver in receivers):
         notes.append("The headers put all receivers at one point. Give positions with --stations.")
         return unknown, unknown
     elif _are_station_numbers(receivers, traces):
@@ -41,10 +43,8 @@ def positions(
         )
     scale = _METRES_PER_UNIT.get(file.get("UNITS", "").upper()[:4], 1.0)
     has_heights = any(len(values) > 2 and values[2] for values in receivers + sources)
-    return (
-        [_position(values, scale, has_heights) for values in receivers],
-        [_position(values, scale, has_heights) for values in sources],
-    )
+    fired = dict(zip(distinct, (_position(v, scale, has_heights) for v in sources), strict=True))
+    return [_position(v, scale, has_heights) for v in receivers], [fired[text] for text in texts]
 
 
 def station_names(
@@ -78,9 +78,9 @@ def source_point(trace: Strings, position: Position | None) -> str | None:
 
 def sensor_axes(traces: list[Strings], notes: list[str]) -> list[Axis | None]:
     kinds = [trace.get("RECEIVER", "").upper() for trace in traces]
+    named = {k: next((a for word, a in _RECEIVER_AXES if word in k), None) for k in set(kinds)}
     axes = [
-        _DIRECTION_AXES.get(trace.get("REGISTRATION_DIRECTION", "").upper())
-        or next((axis for word, axis in _RECEIVER_AXES if word in kind), None)
+        _DIRECTION_AXES.get(trace.get("REGISTRATION_DIRECTION", "").upper()) or named[kind]
         for trace, kind in zip(traces, kinds, strict=True)
     ]
     if EAST in axes and _SOUTH in axes and DOWN not in axes and None in axes:
@@ -93,7 +93,8 @@ def sensor_axes(traces: list[Strings], notes: list[str]) -> list[Axis | None]:
 
 def _label(text: str | None) -> str:
     """A station's number without its padding, or its name."""
-    text = (text or "").strip()
+    if not text:
+        return ""
     value = number(text)
     return text if value is None else f"{value:.10g}"
 
@@ -118,9 +119,9 @@ def _look_like_degrees(receivers: list[list[float]]) -> bool:
 
 
 def _are_station_numbers(receivers: list[list[float]], traces: list[Strings]) -> bool:
-    stations = [number(trace.get("RECEIVER_STATION_NUMBER")) for trace in traces]
-    differences = {
-        values[0] - station if len(values) == 1 and station is not None else None
-        for values, station in zip(receivers, stations, strict=True)
-    }
-    return len(traces) > 1 and differences in ({0.0}, {-1.0})
+    def are_off_by(difference: float) -> bool:
+        stations = (number(trace.get("RECEIVER_STATION_NUMBER")) for trace in traces)
+        pairs = zip(receivers, stations, strict=True)
+        return all(at is not None and values == [at + difference] for values, at in pairs)
+
+    return len(traces) > 1 and (are_off_by(0) or are_off_by(-1))
