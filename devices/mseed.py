@@ -35,7 +35,9 @@ _QUALITY_FLAGS = {
 _PARSE_FLAGS = clibmseed.MSF_UNPACKDATA | clibmseed.MSF_VALIDATECRC | clibmseed.MSF_ATENDOFFILE
 _WHOLE_SECOND = ((10_000).to_bytes(2, "big"), (10_000).to_bytes(2, "little"))
 _UNSTATED_LENGTHS = (256, 512, 1024, 2048, 4096)
-_STEIM = (DataEncoding.STEIM1, DataEncoding.STEIM2)
+_STEIM = {int(DataEncoding.STEIM1), int(DataEncoding.STEIM2)}
+_MESSAGE_BYTES = 200
+_buffer, _string = ffi.buffer, ffi.string
 _CODE = re.compile(r"[!-\-/-~]*")
 
 
@@ -52,37 +54,49 @@ def record_length(buffer: bytes | bytearray, offset: int = 0) -> int | None:
     return length if 0 < length <= MOST_RECORD_BYTES else None
 
 
-def decode_record(record: bytes) -> SampleBlock | None:
-    """The record's samples, or None if it has none (a log, say). Raises `RecordError`."""
-    # pymseed's C interface, because its classes cost several times the decoding of a record.
-    ensure_thread_logging()
-    clibmseed.ms_rlog_free(ffi.NULL)
-    handle = ffi.new("MS3Record **")
-    try:
-        status = clibmseed.msr3_parse(record, len(record), handle, _PARSE_FLAGS, 0)
-        if status and record[28:30] in _WHOLE_SECOND and not record.startswith(b"MS"):
-            # Some recorders round the fraction up to a whole second, and don't carry it.
-            block = decode_record(record[:28] + bytes(2) + record[30:])
-            return block and replace(block, start_ns=block.start_ns + SECOND_NS)
-        if status:
+class RecordDecoder:
+    """For one thread. It uses pymseed's C interface, whose classes cost more than the decoding."""
+
+    def __init__(self) -> None:
+        ensure_thread_logging()
+        clibmseed.ms_rlog_free(ffi.NULL)
+        self._handle = ffi.gc(ffi.new("MS3Record **"), clibmseed.msr3_free)
+        self._message = ffi.new("char[]", _MESSAGE_BYTES)
+
+    def decode(self, record: bytes) -> SampleBlock | None:
+        """The record's samples, or None if it has none (a log, say). Raises `RecordError`."""
+        if status := clibmseed.msr3_parse(record, len(record), self._handle, _PARSE_FLAGS, 0):
+            clibmseed.ms_rlog_free(ffi.NULL)
+            if record[28:30] in _WHOLE_SECOND and not record.startswith(b"MS"):
+                # Some recorders round the fraction up to a whole second, and don't carry it.
+                block = self.decode(record[:28] + bytes(2) + record[30:])
+                return block and replace(block, start_ns=block.start_ns + SECOND_NS)
             cause = "it is cut off" if status > 0 else pymseed.util.error_string(status)
             raise RecordError(f"a miniSEED record can't be read: {cause}")
-        parsed = handle[0]
+        parsed = self._handle[0]
+        # libmseed only warns when the samples don't end on the record's check value.
+        if parsed.encoding in _STEIM and self._failed_steim_check():
+            raise RecordError("a miniSEED record fails its check value")
         count, dtype, rate = parsed.numsamples, _TYPES.get(parsed.sampletype), parsed.samprate
         if count <= 0 or dtype is None or rate == 0:
             return None
-        # libmseed only warns when the samples don't end on the record's check value.
-        if parsed.encoding in _STEIM and _failed_steim_check():
-            raise RecordError("a miniSEED record fails its check value")
         rate_hz = rate if rate > 0 else -1 / rate
         start_ns = parsed.starttime
-        if not (1e-6 < rate_hz < 1e9 and abs(start_ns + count / rate_hz * SECOND_NS) < 9e18):
+        if not (1e-6 < rate_hz < 1e9 and abs(start_ns + count / rate_hz * 1e9) < 9e18):
             raise RecordError("a miniSEED record has an impossible rate or time")
-        samples = np.frombuffer(ffi.buffer(parsed.datasamples, count * dtype.itemsize)[:], dtype)
-        quality = _quality(parsed.flags, ffi.string(parsed.extra) if parsed.extralength else b"")
-        return SampleBlock(_stream(ffi.string(parsed.sid)), start_ns, rate_hz, samples, quality)
-    finally:
-        clibmseed.msr3_free(handle)
+        samples = np.frombuffer(_buffer(parsed.datasamples, count * dtype.itemsize)[:], dtype)
+        quality = _quality(parsed.flags, _string(parsed.extra) if parsed.extralength else b"")
+        return SampleBlock(_stream(_string(parsed.sid)), start_ns, rate_hz, samples, quality)
+
+    def _failed_steim_check(self) -> bool:
+        failed = False
+        while clibmseed.ms_rlog_pop(ffi.NULL, self._message, _MESSAGE_BYTES, 0) > 0:
+            failed |= b"integrity" in _string(self._message)
+        return failed
+
+
+def decode_record(record: bytes) -> SampleBlock | None:
+    return RecordDecoder().decode(record)
 
 
 def read_blocks(data: bytes, on_damage: Callable[[str], object]) -> Iterator[SampleBlock]:
@@ -159,15 +173,7 @@ def _lossless(samples: Samples) -> tuple[Samples, str, int]:
     return np.ascontiguousarray(samples, np.int32), "i", encoding
 
 
-def _failed_steim_check() -> bool:
-    message = ffi.new("char[]", 200)
-    while clibmseed.ms_rlog_pop(ffi.NULL, message, 200, 0) > 0:
-        if b"integrity" in ffi.string(message):
-            return True
-    return False
-
-
-@lru_cache(maxsize=1 << 15)
+@lru_cache(maxsize=1 << 17)
 def _stream(source_id: bytes) -> str:
     try:
         codes = [code.strip() for code in pymseed.sourceid2nslc(source_id.decode("ascii"))]

@@ -1,9 +1,10 @@
 """Laying blocks of continuous samples onto a record's time axis."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -58,9 +59,9 @@ def assemble(
     `other_rates`, and a recorder that samples between the others' instants is put on the nearest.
     The time quality is the worst of the blocks'.
     """
-    by_stream: dict[str, list[SampleBlock]] = {}
+    by_stream: dict[str, list[SampleBlock]] = defaultdict(list)
     for block in blocks:
-        own = by_stream.setdefault(block.stream, [])
+        own = by_stream[block.stream]
         if block.start_ns < end_ns and block.end_ns > start_ns:
             own.append(block)
     traces = default_traces(by_stream) if traces is None else traces
@@ -108,18 +109,26 @@ def _first_instant(rows: Sequence[Sequence[SampleBlock]], start_ns: int, rate_hz
 
 def _laid_out(rows: Sequence[Sequence[SampleBlock]], first_ns: int, length: int) -> Samples:
     dtype = np.result_type(*({b.samples.dtype for row in rows for b in row} or {np.dtype("f4")}))
-    samples = np.zeros((len(rows), length), dtype)
-    filled = np.zeros(samples.shape, bool)
+    samples = np.empty((len(rows), length), dtype)
+    holes = {}
     for index, row in enumerate(rows):
+        target = samples[index]
+        places = [round((block.start_ns - first_ns) * block.rate_hz / SECOND_NS) for block in row]
+        parts = [block.samples for block in row]
+        *starts, end = accumulate(map(len, parts), initial=places[0] if row else 0)
+        if row and starts == places and places[0] <= 0 and end >= length:
+            target[:] = np.concatenate(parts)[-places[0] : length - places[0]]
+            continue
+        target[:], missing = 0, np.ones(length, bool)
         # Where a clock stepped back and blocks disagree, the first to arrive is laid last.
-        for block in reversed(row):
-            at = round((block.start_ns - first_ns) * block.rate_hz / SECOND_NS)
-            low, high = max(at, 0), min(at + len(block.samples), length)
+        for at, part in zip(reversed(places), reversed(parts), strict=True):
+            low, high = max(at, 0), min(at + len(part), length)
             if low < high:
-                samples[index, low:high] = block.samples[low - at : high - at]
-                filled[index, low:high] = True
-    if filled.all():
-        return samples
-    samples = samples.astype(np.promote_types(dtype, np.float32), copy=False)
-    samples[~filled] = np.nan
+                target[low:high], missing[low:high] = part[low - at : high - at], False
+        if missing.any():
+            holes[index] = missing
+    if holes:
+        samples = samples.astype(np.promote_types(dtype, np.float32), copy=False)
+    for index, missing in holes.items():
+        samples[index, missing] = np.nan
     return samples

@@ -6,9 +6,12 @@ from processing.arrays import Samples
 from processing.times import SECOND_NS, TimeQuality
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class SampleBlock:
-    """Consecutive samples of one channel, exactly as sent."""
+    """Consecutive samples of one channel, exactly as sent. Never change one.
+
+    It is not frozen only because that triples the cost of making one, and one is made per packet.
+    """
 
     stream: str
     """`NETWORK.STATION.LOCATION.CHANNEL`; the network and the location may be empty."""
@@ -20,7 +23,7 @@ class SampleBlock:
     """When the sample after the last is due."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "end_ns", self.time_of(len(self.samples)))
+        self.end_ns = self.time_of(len(self.samples))
 
     def time_of(self, index: int) -> int:
         return self.start_ns + round(index * SECOND_NS / self.rate_hz)

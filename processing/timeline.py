@@ -2,13 +2,14 @@
 
 from bisect import bisect_left
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from operator import attrgetter
 
 import numpy as np
 
+from processing.arrays import Samples
 from processing.blocks import SampleBlock
 from processing.times import SECOND_NS
 
@@ -34,25 +35,43 @@ class Timeline:
         """Blocks that brought other values for times already held."""
         self._keep_s = keep_s
         self._held = 0
+        self._rate_hz = 0.0
         self._half_sample_ns = 0
+        self._in_order = 0
+        """How many of the latest blocks each began where the one before it ended."""
 
-    def add(self, block: SampleBlock) -> list[SampleBlock]:
+    def add(self, block: SampleBlock) -> Sequence[SampleBlock]:
         """Take a block, and return the parts of it that are new."""
-        self._half_sample_ns = int(SECOND_NS / 2 / block.rate_hz)
-        if not self.spans or block.start_ns >= self.spans[-1][1] - self._half_sample_ns:
-            parts = [block] if len(block.samples) else []
-        else:
-            parts = self._without_duplicates(block)
+        if block.rate_hz != self._rate_hz:
+            self._rate_hz, self._half_sample_ns = block.rate_hz, int(SECOND_NS / 2 / block.rate_hz)
+        spans, slack_ns, until_ns = self.spans, self._half_sample_ns, self.until_ns
+        if not len(block.samples):
+            return ()
+        if spans and spans[-1][1] == until_ns and abs(block.start_ns - until_ns) <= slack_ns:
+            spans[-1][1] = self.until_ns = block.end_ns
+            self._in_order += 1
+            self._hold(block)
+            return (block,)
+        is_later = not spans or block.start_ns >= spans[-1][1] - slack_ns
+        parts = [block] if is_later else self._without_duplicates(block)
         for part in parts:
-            end_ns = part.end_ns
-            self._cover(part.start_ns, end_ns)
-            if not self.until_ns - _SETBACK_NS < end_ns < self.until_ns:
-                self.until_ns = end_ns
-            self.blocks.append(part)
-            self._held += len(part.samples)
-            while self._held - len(self.blocks[0].samples) > self._keep_s * block.rate_hz:
-                self._held -= len(self.blocks.popleft().samples)
+            self._cover(part.start_ns, part.end_ns)
+            if not self.until_ns - _SETBACK_NS < part.end_ns < self.until_ns:
+                self.until_ns = part.end_ns
+            self._in_order = 0
+            self._hold(part)
         return parts
+
+    def since(self, start_ns: int) -> list[SampleBlock]:
+        """The blocks held that reach past a time, in the order of their arrival."""
+        if self._in_order < len(self.blocks) - 1:
+            return [block for block in self.blocks if block.end_ns > start_ns]
+        found = []
+        for block in reversed(self.blocks):
+            if block.end_ns <= start_ns:
+                break
+            found.append(block)
+        return found[::-1]
 
     def covers(self, start_ns: int, end_ns: int) -> bool:
         slack_ns = self._half_sample_ns
@@ -61,11 +80,22 @@ class Timeline:
     def gaps(self) -> list[tuple[int, int]]:
         return [(before[1], after[0]) for before, after in pairwise(self.spans)]
 
+    def _hold(self, block: SampleBlock) -> None:
+        blocks, most = self.blocks, self._keep_s * block.rate_hz
+        blocks.append(block)
+        self._held += len(block.samples)
+        while self._held - (oldest := len(blocks[0].samples)) > most:
+            self._held -= oldest
+            blocks.popleft()
+
     def _without_duplicates(self, block: SampleBlock) -> list[SampleBlock]:
         count, end_ns = len(block.samples), block.end_ns
+        overlapping = self.since(block.start_ns)
+        if overlapping and _repeats(block, overlapping[0]):
+            return []
         new = np.ones(count, bool)
         clash = False
-        for held in self.blocks:
+        for held in overlapping:
             if held.start_ns >= end_ns or held.rate_hz != block.rate_hz:
                 continue
             at = round((held.start_ns - block.start_ns) * block.rate_hz / SECOND_NS)
@@ -85,9 +115,6 @@ class Timeline:
 
     def _cover(self, start_ns: int, end_ns: int) -> None:
         spans, slack_ns = self.spans, self._half_sample_ns
-        if spans and abs(start_ns - spans[-1][1]) <= slack_ns:
-            spans[-1][1] = end_ns
-            return
         first = last = bisect_left(spans, start_ns - slack_ns, key=lambda span: span[1])
         while last < len(spans) and spans[last][0] <= end_ns + slack_ns:
             start_ns, end_ns = min(start_ns, spans[last][0]), max(end_ns, spans[last][1])
@@ -96,8 +123,20 @@ class Timeline:
         del spans[:-_MOST_SPANS]
 
 
+def _repeats(block: SampleBlock, held: SampleBlock) -> bool:
+    """The very same packet again, as thousands are after a reconnection."""
+    alike = (block.start_ns, block.end_ns, block.samples.dtype)
+    is_alike = alike == (held.start_ns, held.end_ns, held.samples.dtype)
+    return is_alike and block.samples.tobytes() == held.samples.tobytes()
+
+
 def joined(blocks: Iterable[SampleBlock]) -> Iterator[SampleBlock]:
     """The blocks by stream and time, with those that follow each other exactly made one."""
+    return (replace(first, samples=np.concatenate(parts)) for first, parts, _ in runs_of(blocks))
+
+
+def runs_of(blocks: Iterable[SampleBlock]) -> Iterator[tuple[SampleBlock, list[Samples], int]]:
+    """Each unbroken run's first block, the samples of all its blocks, and their number."""
     by_stream: defaultdict[str, list[SampleBlock]] = defaultdict(list)
     for block in blocks:
         by_stream[block.stream].append(block)
@@ -105,19 +144,15 @@ def joined(blocks: Iterable[SampleBlock]) -> Iterator[SampleBlock]:
         first, *rest = sorted(by_stream[stream], key=attrgetter("start_ns"))
         parts, count = [first.samples], len(first.samples)
         for block in rest:
-            if not _continues(first, count, block):
-                yield replace(first, samples=np.concatenate(parts))
+            if not (
+                block.rate_hz == first.rate_hz
+                and block.quality is first.quality
+                and block.samples.dtype == first.samples.dtype
+                # To a microsecond, so that a drifting clock's stamps are kept as they were sent.
+                and abs(block.start_ns - first.start_ns - count * 1e9 / first.rate_hz) < 1000
+            ):
+                yield first, parts, count
                 first, parts, count = block, [], 0
             parts.append(block.samples)
             count += len(block.samples)
-        yield replace(first, samples=np.concatenate(parts))
-
-
-def _continues(first: SampleBlock, count: int, block: SampleBlock) -> bool:
-    """To a microsecond, so that a drifting clock's stamps are kept as they were sent."""
-    return (
-        block.rate_hz == first.rate_hz
-        and block.quality is first.quality
-        and block.samples.dtype == first.samples.dtype
-        and abs(block.start_ns - first.time_of(count)) < 1000
-    )
+        yield first, parts, count

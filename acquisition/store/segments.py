@@ -13,7 +13,7 @@ import numpy as np
 from acquisition.store import hdf5
 from processing.arrays import Samples
 from processing.blocks import SampleBlock
-from processing.timeline import joined
+from processing.timeline import runs_of
 from processing.times import TimeQuality
 
 _CHUNK_SAMPLES = 65_536
@@ -21,25 +21,27 @@ _FOREVER_NS = 2**63
 
 
 def encode_segment(blocks: Iterable[SampleBlock]) -> memoryview:
-    runs = list(joined(blocks))
-    by_type: dict[str, list[Samples]] = {}
-    ends: dict[str, int] = {}
+    runs = list(runs_of(blocks))
+    heads = [head for head, _, _ in runs]
+    names = {dtype: dtype.name for dtype in {head.samples.dtype for head in heads}}
+    types = [names[head.samples.dtype] for head in heads]
+    by_type: dict[str, list[Samples]] = {name: [] for name in types}
+    ends = dict.fromkeys(by_type, 0)
     firsts = []
-    for run in runs:
-        name = run.samples.dtype.name
-        by_type.setdefault(name, []).append(run.samples)
-        firsts.append(ends.get(name, 0))
-        ends[name] = firsts[-1] + len(run.samples)
+    for name, (_, parts, count) in zip(types, runs, strict=True):
+        by_type[name] += parts
+        firsts.append(ends[name])
+        ends[name] += count
 
     def fill(file: h5py.File) -> None:
         table = file.create_group("runs")
-        hdf5.put_text(table, "stream", [run.stream for run in runs])
-        hdf5.put_text(table, "time_quality", [run.quality for run in runs])
-        hdf5.put_text(table, "type", [run.samples.dtype.name for run in runs])
-        hdf5.put(table, "start_ns", np.array([run.start_ns for run in runs], np.int64))
-        hdf5.put(table, "rate_hz", np.array([run.rate_hz for run in runs], float))
+        hdf5.put_text(table, "stream", [head.stream for head in heads])
+        hdf5.put_text(table, "time_quality", [head.quality for head in heads])
+        hdf5.put_text(table, "type", types)
+        hdf5.put(table, "start_ns", np.array([head.start_ns for head in heads], np.int64))
+        hdf5.put(table, "rate_hz", np.array([head.rate_hz for head in heads], float))
         hdf5.put(table, "first", np.array(firsts, np.int64))
-        hdf5.put(table, "count", np.array([len(run.samples) for run in runs], np.int64))
+        hdf5.put(table, "count", np.array([count for _, _, count in runs], np.int64))
         for name, arrays in by_type.items():
             chunks = (min(ends[name], _CHUNK_SAMPLES),)
             hdf5.put(file, f"samples/{name}", np.concatenate(arrays), chunks=chunks)

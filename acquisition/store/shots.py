@@ -3,7 +3,9 @@
 import json
 import math
 from collections.abc import Callable
-from dataclasses import astuple
+from dataclasses import fields
+from functools import cache
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -56,17 +58,20 @@ def _put_record(group: h5py.Group, record: Record) -> None:
     table, traces = group.create_group("traces"), record.traces
     for name in ("station", "stream", "kind"):
         hdf5.put_text(table, name, [getattr(trace, name) for trace in traces])
-    hdf5.put_text(table, "headers", [json.dumps(dict(trace.headers)) for trace in traces])
+    hdf5.put_text(
+        table, "headers", [json.dumps(dict(t.headers)) if t.headers else "{}" for t in traces]
+    )
     for name in ("scale", "offset_m", "midpoint_number"):
         hdf5.put(table, name, np.array([getattr(trace, name) for trace in traces], float))
     hdf5.put(table, "killed", np.array([trace.killed for trace in traces], np.uint8))
-    for name, column in (
-        ("position_m", [trace.position for trace in traces]),
-        ("source_position_m", [trace.source_position for trace in traces]),
-        ("axis", [trace.axis for trace in traces]),
+    for name, column, kind in (
+        ("position_m", [trace.position for trace in traces], Position),
+        ("source_position_m", [trace.source_position for trace in traces], Position),
+        ("axis", [trace.axis for trace in traces], Axis),
     ):
-        rows = {value: astuple(value) if value else (None,) * 3 for value in set(column)}
-        hdf5.put(table, name, np.array([rows[value] for value in column], float))
+        values_of = attrgetter(*(field.name for field in fields(kind)))
+        rows = [values_of(value) if value else (math.nan,) * 3 for value in column]
+        hdf5.put(table, name, np.array(rows, float))
 
 
 def _get_record(group: h5py.Group, other_rates: tuple[Record, ...]) -> Record:
@@ -74,8 +79,8 @@ def _get_record(group: h5py.Group, other_rates: tuple[Record, ...]) -> Record:
     columns: dict[str, list[Any]] = {
         "station": hdf5.get_text(table, "station"),
         "stream": hdf5.get_text(table, "stream"),
-        "kind": list(map(TraceKind, hdf5.get_text(table, "kind"))),
-        "headers": list(map(json.loads, hdf5.get_text(table, "headers"))),
+        "kind": list(map(cache(TraceKind), hdf5.get_text(table, "kind"))),
+        "headers": json.loads(f"[{','.join(hdf5.get_text(table, 'headers'))}]"),
         "scale": table["scale"][()].tolist(),
         "offset_m": _known(table["offset_m"][()].tolist(), float),
         "midpoint_number": _known(table["midpoint_number"][()].tolist(), int),
@@ -105,5 +110,8 @@ def _known(values: list[float], convert: Callable[[float], Any]) -> list[Any]:
 
 
 def _triples(dataset: h5py.Dataset, kind: type[Triple]) -> list[Triple | None]:
-    rows = dataset[()].tolist()
-    return [None if math.isnan(row[0]) else kind(*_known(row, float)) for row in rows]
+    @cache
+    def made(*row: float) -> Triple:
+        return kind(*_known(list(row), float))
+
+    return [None if math.isnan(row[0]) else made(*row) for row in dataset[()].tolist()]

@@ -1,6 +1,6 @@
 """The spool: the open segment's samples, appended as they come, until the segment is stored.
 
-A frame is a signature, the format version, two lengths, a CRC-32, a JSON list of blocks, and their
+A frame is a signature, the format version, two lengths, a CRC-32, a JSON index of blocks, and their
 samples. A crash can only tear the last frame.
 """
 
@@ -9,6 +9,8 @@ import os
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
+from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -22,15 +24,18 @@ from processing.times import TimeQuality
 
 _SIGNATURE = b"DHSP"
 _HEADER = struct.Struct("<4sHIII")
+_KIND = attrgetter("rate_hz", "quality", "samples.dtype")
+_COLUMNS = attrgetter("stream", "start_ns", "samples")
 
 
 def append_to_spool(path: Path, blocks: Sequence[SampleBlock]) -> None:
-    rows = [
-        (b.stream, b.start_ns, b.rate_hz, b.quality, b.samples.dtype.str, len(b.samples))
-        for b in blocks
-    ]
-    index = json.dumps(rows, separators=(",", ":")).encode()
-    samples = b"".join(block.samples.tobytes() for block in blocks)
+    groups, arrays = [], []
+    for (rate_hz, quality, dtype), alike in groupby(blocks, _KIND):
+        streams, starts_ns, parts = zip(*map(_COLUMNS, alike), strict=True)
+        groups.append((rate_hz, quality, dtype.str, streams, starts_ns, list(map(len, parts))))
+        arrays.append(np.concatenate(parts, dtype=dtype))
+    index = json.dumps(groups, separators=(",", ":")).encode()
+    samples = b"".join(array.data for array in arrays)
     checksum = zlib.crc32(samples, zlib.crc32(index))
     path.parent.mkdir(exist_ok=True)
     with path.open("ab") as file:
@@ -65,7 +70,8 @@ def read_spool(path: Path) -> list[SampleBlock]:
 
 
 def _blocks_of(body: memoryview, at: int) -> Iterator[SampleBlock]:
-    for stream, start_ns, rate_hz, quality, dtype, count in json.loads(bytes(body[:at])):
-        samples = np.frombuffer(body, dtype, count, at)
-        yield SampleBlock(stream, start_ns, rate_hz, samples, TimeQuality(quality))
-        at += samples.nbytes
+    for rate_hz, quality, dtype, *columns in json.loads(bytes(body[:at])):
+        for stream, start_ns, count in zip(*columns, strict=True):
+            samples = np.frombuffer(body, dtype, count, at)
+            yield SampleBlock(stream, start_ns, rate_hz, samples, TimeQuality(quality))
+            at += samples.nbytes

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from acquisition.plan.model import Plan
 from acquisition.state.streams import TimeBreak
-from acquisition.streams.spread import spread_traces
+from acquisition.streams.spread import only_live, spread_traces
 from processing.assembly import assemble
 from processing.blocks import SampleBlock
 from processing.record import Record, Trace
@@ -20,11 +20,19 @@ def window_of(time_break: TimeBreak, plan: Plan) -> tuple[int, int]:
 
 
 def cut_record(
-    blocks: Iterable[SampleBlock], time_break: TimeBreak, plan: Plan, rates_hz: Mapping[str, float]
+    blocks: Iterable[SampleBlock],
+    time_break: TimeBreak,
+    plan: Plan,
+    rates_hz: Mapping[str, float],
+    spread: dict[str, Trace] | None = None,
 ) -> Record:
-    """`rates_hz` names every stream that is known, whether or not it has a block here."""
+    """`rates_hz` names every stream that is known, whether or not it has a block here.
+
+    `spread` is what `spread_traces` makes of those, if the caller has it.
+    """
     start_ns, end_ns = window_of(time_break, plan)
-    traces = spread_traces(plan, rates_hz, time_break.stations) or {"": Trace("none")}
+    spread = spread_traces(plan, rates_hz) if spread is None else spread
+    traces = dict(only_live(spread, time_break.stations)) or {"": Trace("none")}
     blocks = [
         b for b in blocks if b.stream in traces and b.start_ns < end_ns and b.end_ns > start_ns
     ]

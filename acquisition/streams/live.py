@@ -1,7 +1,7 @@
 """What has been heard of each stream, and what is missing."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -35,7 +35,7 @@ class LiveChannels:
         self._first_seen: dict[tuple[str, _Span], float] = {}
         self._reported: set[tuple[str, _Span]] = set()
 
-    def add(self, block: SampleBlock, device: str | None) -> list[SampleBlock]:
+    def add(self, block: SampleBlock, device: str | None) -> Sequence[SampleBlock]:
         """The parts of the block that are new."""
         channel = self.by_stream.get(block.stream)
         if channel is None:
@@ -53,9 +53,9 @@ class LiveChannels:
             self.newest_ns = max(c.timeline.until_ns for c in heard)
         return parts
 
-    def held(self) -> list[SampleBlock]:
-        """A copy for a thread to sift: there are too many to look at on the event loop."""
-        return list(chain.from_iterable(c.timeline.blocks for c in self.by_stream.values()))
+    def since(self, start_ns: int) -> list[SampleBlock]:
+        each = (channel.timeline.since(start_ns) for channel in self.by_stream.values())
+        return list(chain.from_iterable(each))
 
     def covers(self, stream: str, start_ns: int, end_ns: int) -> bool:
         channel = self.by_stream.get(stream)

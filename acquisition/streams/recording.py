@@ -46,7 +46,7 @@ class Streams:
         self._plan = session.plan
         record = self._plan.record
         self._channels = LiveChannels(record.pre_trigger_s + record.length_s + _SPARE_S)
-        self._writer = StreamWriter(session)
+        self._writer = StreamWriter(session, lambda: bool(self._taking))
         self._listeners: list[Callable[[SampleBlock], None]] = []
         self._arrived = asyncio.Event()
         self._traces: tuple[int, dict[str, Trace]] = (-1, {})
@@ -102,7 +102,7 @@ class Streams:
         recent_ns = max(ends_ns) - to_ns(_SPARE_S / 2)
         end_ns = min(end for end in ends_ns if end >= recent_ns)
         start_ns = end_ns - to_ns(seconds)
-        blocks = self._channels.held()
+        blocks = self._channels.since(start_ns)
         return await asyncio.to_thread(
             assemble, blocks, start_ns, end_ns, None, self.traces, self._rates_hz()
         )
@@ -195,8 +195,8 @@ class Streams:
 
     async def _cut_now(self, time_break: TimeBreak) -> Record:
         rates_hz, plan = self._rates_hz(), self._plan
-        held = self._channels.held()
-        record = await asyncio.to_thread(cut_record, held, time_break, plan, rates_hz)
+        held = self._channels.since(window_of(time_break, plan)[0])
+        record = await asyncio.to_thread(cut_record, held, time_break, plan, rates_hz, self.traces)
         if not missing_samples(record):
             return record
         unstored, segments = self._writer.unstored(), list(self._cuts.segments.values())

@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from acquisition.session import DiskError, Session
 from acquisition.state.streams import Cuts, SegmentSaved
@@ -18,12 +18,14 @@ from processing.findings import Severity
 SPOOL_INTERVAL_S = 0.25
 SEGMENT_S = 60.0
 SEGMENT_BYTES = 32_000_000
+_OVERFULL = 2.5
 MOST_WAITING_BYTES = 1_000_000_000
 
 
 class StreamWriter:
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, is_shot_due: Callable[[], bool]) -> None:
         self._session = session
+        self._is_shot_due = is_shot_due
         self._number = 1
         self._open: list[SampleBlock] = []
         self._spooled = 0
@@ -67,8 +69,10 @@ class StreamWriter:
             await asyncio.sleep(SPOOL_INTERVAL_S)
             # Shielded, so that `finish` can't remove a spool that a thread is still writing.
             await asyncio.shield(self._session.spawn(self.spool(), "Spooling samples"))
-            aged = time.monotonic() - self._opened_at >= SEGMENT_S
-            if aged or self._open_bytes >= SEGMENT_BYTES:
+            age_s = time.monotonic() - self._opened_at
+            fullness = max(age_s / SEGMENT_S, self._open_bytes / SEGMENT_BYTES)
+            # A shot's file must not wait behind a segment's.
+            if fullness >= (_OVERFULL if self._is_shot_due() else 1):
                 await self._close_segment()
 
     async def spool(self) -> None:

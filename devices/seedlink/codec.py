@@ -2,10 +2,10 @@
 
 import re
 import struct
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from devices.driver import Garbage
-from devices.mseed import MOST_RECORD_BYTES, RecordError, decode_record, record_length
+from devices.mseed import MOST_RECORD_BYTES, RecordDecoder, RecordError, record_length
 from processing.blocks import SampleBlock
 
 _HEADERS = {
@@ -17,11 +17,12 @@ _HEADERS = {
     ),
 }
 _LONGEST_HEADER = 17 + 64 + 8
-_V4 = struct.Struct("<2xcxIQB")
+_V4 = struct.Struct("<2xBxIQB")
 _V3_RECORD_BYTES = 512
 
 
-class Packet(NamedTuple):
+@dataclass(slots=True)
+class Packet:
     sequence: int | None
     """None for an answer to INFO."""
     block: SampleBlock | None
@@ -45,13 +46,14 @@ class Decoder:
         data = self._rest + data
         events: list[Packet | Garbage] = []
         offset, size = 0, len(data)
+        decode, match, layout = RecordDecoder().decode, self._header.match, self._layout
         found = self._header.search(data)
         while found:
             start = found.start()
             if start > offset:
                 self._lose(events, "bytes between packets")
-            sequence, body, end = self._layout(data, start)
-            found = self._header.match(data, end) if end < size else None
+            sequence, body, end = layout(data, start)
+            found = match(data, end) if end < size else None
             if found is None:
                 found = self._header.search(data, start + 2)
                 if end > size and found is None and end - body <= MOST_RECORD_BYTES:
@@ -64,7 +66,7 @@ class Decoder:
             offset = end
             self._in_step = True
             try:
-                block = None if sequence is None else decode_record(data[body:end])
+                block = None if sequence is None else decode(data[body:end])
                 events.append(Packet(sequence, block))
             except RecordError as error:
                 self._lose(events, str(error))

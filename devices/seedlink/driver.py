@@ -19,8 +19,8 @@ _REPLY_S = 4.0
 _KEEPALIVE_S = 3.0
 _PATIENCE_S = 9.0
 _LONGEST_LINE = 4096
-_SLICE_BYTES = 1 << 14
-"""So much is decoded in one turn of the event loop; once behind, sixteen times that."""
+_SLICE_BYTES = 1 << 16
+"""So much is decoded in one turn of the event loop; once behind, four times that."""
 _POLITE_S = 0.4
 """How long packets may wait for the loop's other work, such as answering a key."""
 _IDLE_TURN_S = 5e-5
@@ -101,7 +101,7 @@ class SeedLinkDriver:
                     await link.write(b"INFO ID\r\n")
                 polite_until = now() + _POLITE_S
                 while waiting:
-                    size = _SLICE_BYTES * (1 if now() < polite_until else 16)
+                    size = _SLICE_BYTES * (1 if now() < polite_until else 4)
                     piece, waiting = waiting[:size], waiting[size:]
                     if self._deliver(decoder, bytes(piece), outlet):
                         heard_at = now()

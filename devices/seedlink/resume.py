@@ -68,7 +68,8 @@ class ResumePoints:
         if (now := time.monotonic()) > self._spell_ends:
             self._lately, self._spell_ends = (self._lately[1], {}), now + _LATELY_S
         starts = self._lately[1]
-        starts[block.stream] = min(block.start_ns, starts.get(block.stream, block.start_ns))
+        if starts.setdefault(block.stream, block.start_ns) > block.start_ns:
+            starts[block.stream] = block.start_ns
 
     def requests(self, patterns: Iterable[str]) -> list[Request]:
         """Known stations by name, and then the patterns, for those that have yet to appear."""
