@@ -19,6 +19,7 @@ from processing.polarization.robust import median_of, scatter_of
 from processing.polarization.stations import stations_of
 from processing.record import Record
 from processing.traces.inspection import Flag, Inspection
+from processing.traces.neighbours import running_median
 
 LEAST_SPREAD = 5
 """Fewer stations than this can't serve as each other's reference."""
@@ -27,6 +28,7 @@ WORST_SPREAD_DEG = 20.0
 _UNUSABLE = Flag.DEAD | Flag.CLIPPED | Flag.GAP
 _WORST_NOISE = 0.2
 _NEIGHBOURS = 3
+_SHARED_DB = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,4 +172,8 @@ def _balance_db(levels: Floats) -> Floats:
     levels_db[~compared] = np.nan
     levels_db -= median_of(levels_db - median_of(levels_db, 1), 0)
     balance_db: Floats = levels_db - median_of(levels_db, 1)
+    # What a station shares with those beside it is a wave ahead of the pick, and no sensor's gain.
+    for own_db in balance_db.T if compared.sum() > 4 * _NEIGHBOURS else ():
+        shared_db = np.nan_to_num(running_median(own_db, _NEIGHBOURS))
+        own_db -= np.where(np.abs(shared_db) > _SHARED_DB, shared_db, 0)
     return balance_db

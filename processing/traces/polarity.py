@@ -5,7 +5,7 @@ import numpy as np
 from processing.arrays import Floats, Integers, Mask
 from processing.traces.band import Band, low_cut
 from processing.traces.likeness import REACH, Likeness, compare_neighbours
-from processing.traces.neighbours import around, beside, expected
+from processing.traces.neighbours import around, beside, expected, running_median
 from processing.traces.onsets import Onsets
 
 _FEWEST_TRACES = 4
@@ -18,6 +18,7 @@ _RUN_COST = 0.1
 """The evidence needed for each trace accused, and each end of a run. A clear case has about 3."""
 _BY_SOURCE = 0.3
 _MOST_TURNS = 400
+_CONTINUITY_PERIODS, _CONTINUOUS = 4.0, 0.8
 
 
 def find_reversed(
@@ -47,7 +48,29 @@ def find_reversed(
     ties *= np.minimum(say[:, None], np.nan_to_num(around(say, REACH)))
     ties[1:, REACH - 1] += _RUN_COST
     ties[:-1, REACH + 1] += _RUN_COST
-    return _best_signs(leaning, ties) & ~exempt
+    turned = _best_signs(leaning, ties) & ~exempt
+    return turned & ~_at_a_jump(band, starts, turned)
+
+
+def _at_a_jump(band: Band, starts: Integers, turned: Mask) -> Mask:
+    """Where the picks jump to another wave, a trace can be half a period out with both sides.
+
+    Along the waves' own moveout, it then runs on from its neighbours just as it is.
+    """
+    cleared = np.zeros(len(turned), bool)
+    trend = np.rint(running_median(np.diff(starts).astype(float), 2 * REACH)).astype(int)
+    length = band.span(_CONTINUITY_PERIODS)
+
+    def runs_on(link: int) -> bool:
+        at = starts[link] + np.array([0, trend[link]])
+        before, after = band.windows(at, -band.span(1), length, np.array([link, link + 1]))
+        return bool(before @ after > _CONTINUOUS * np.sqrt((before @ before) * (after @ after)))
+
+    for first, end in np.flatnonzero(np.diff(turned, prepend=0, append=0)).reshape(-1, 2).tolist():
+        cleared[first:end] = (
+            first > 0 and end < len(turned) and runs_on(first - 1) and runs_on(end - 1)
+        )
+    return cleared
 
 
 def _cusp(samples: Floats, arrived: Mask, from_apex: Integers) -> float:

@@ -257,8 +257,9 @@ def _find_spikes(trace: Floats, mean: float, least: np.float32, tips: Integers) 
                 if near < index - SPIKE_REACH or near >= index + SPIKE_REACH:
                     stepped += min(abs(trace[near + 1] - trace[near]), 0.3 * height)
                     steps += 1
-            # Noise can swing as far, from one side of its mean to the other, but not as sharply.
-            sharpness = _SPIKE_SHARPNESS * (1 if abs(trace[index] - mean) > 1.6 * least else 2)
+            # Among a large shot's samples, noise swings as far as six times its RMS, but not as
+            # sharply.
+            sharpness = _SPIKE_SHARPNESS * (1 if abs(trace[index] - mean) > 2 * least else 2)
             if height * steps > sharpness * stepped and height > 2 * abs(left - right):
                 tips[found] = index
                 found += 1

@@ -11,10 +11,12 @@ from functools import cached_property
 from itertools import combinations
 
 import numpy as np
+from scipy import ndimage
 
 from processing.arrays import Floats, Integers
-from processing.refraction.faults.curves import Curve, median
+from processing.refraction.faults.curves import Curve
 from processing.refraction.faults.spreads import Spread
+from processing.traces.neighbours import row_median
 
 # The features are the first break and the four traits, which partly repeat each other.
 _LEAST_SCATTER = np.array([4e-4, 0.1, 0.06, 0.02, 0.03])
@@ -25,6 +27,7 @@ _SUSPECT_COST = 3.5
 _SUSPECT_LINKS = 6
 _LONGEST_SECTION = 64
 _MARGIN = 4
+_LOCAL_LINKS = 25
 _SMOOTHED_S = 0.03
 _LOUDNESS_ALONE = 6.0
 
@@ -161,8 +164,14 @@ def rescaled(links: Links) -> Links:
 
 
 def _scatter(links: Links) -> Floats:
-    own = [1.48 * median(np.abs(column)) for column in links.misses.T]
-    return np.asarray(np.fmax(own, _LEAST_SCATTER))
+    """The traits are far rougher in places, as by the source, than along a large spread."""
+    sizes = np.abs(links.misses).T
+    own = np.fmax(1.48 * row_median(sizes), _LEAST_SCATTER) if sizes.size else _LEAST_SCATTER
+    scatter = np.tile(own, (sizes.shape[1], 1))
+    for trait in range(1, FEATURES) if sizes.shape[1] > _LOCAL_LINKS else ():
+        local = ndimage.median_filter(np.nan_to_num(sizes[trait]), _LOCAL_LINKS)
+        np.maximum(scatter[:, trait], local, out=scatter[:, trait])
+    return scatter
 
 
 def by_the_ground(spreads: Sequence[Spread], misses: Sequence[Floats]) -> list[Floats]:
