@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from acquisition.batch import Workers, for_each
 from acquisition.checks import History
 from acquisition.plan.model import Plan
 from acquisition.plan.overlay import with_plan
+from acquisition.qc import WINDOW_SHOTS
 from acquisition.qc.assessment import Assessment, assess, load_assessment, save_assessment
 from acquisition.qc.judging import Judgement, judge_all
 from acquisition.state import State
@@ -17,6 +19,7 @@ from acquisition.state.shots import Shots, ShotStatus
 from acquisition.store.folder import SurveyFolder, sha256
 from acquisition.store.journal import Journal
 from acquisition.store.shots import read_shot
+from acquisition.worker import Opening
 from devices.formats.records import format_of, read_records
 from processing.corrections import Correction
 from processing.errors import InputError
@@ -24,7 +27,7 @@ from processing.record import Record
 from processing.text import did_you_mean, natural_order
 from processing.traces.inspection import Inspection
 
-_KEPT_ASSESSMENTS = 256
+_KEPT_ASSESSMENTS = 2 * WINDOW_SHOTS
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,8 @@ class Dataset(ABC):
     """A shot that can't be read never stops the others: its error goes into `problems`."""
 
     folder: SurveyFolder | None = None
+    workers: Workers | None = None
+    """They share what is done for every shot."""
 
     def __init__(self, plan: Plan, corrections: Sequence[Correction]) -> None:
         self.plan = plan
@@ -60,6 +65,16 @@ class Dataset(ABC):
     @abstractmethod
     def assessments(self, *, with_void: bool = False) -> Iterator[tuple[str, Assessment]]:
         """By shot id. A record is read only if its assessment is not cached."""
+
+    def refresh(self) -> None:  # noqa: B027
+        """Catch up with a survey that is being recorded."""
+
+    def opening(self) -> Opening:
+        return Opening(self.folder.root.absolute() if self.folder else None, self.plan, self._given)
+
+    def note(self, problem: str) -> None:
+        if problem not in self.problems:
+            self.problems.append(problem)
 
     def inspection(self, shot: Shot) -> Inspection:
         """The shot's trace flags and first breaks."""
@@ -93,8 +108,7 @@ class Dataset(ABC):
         try:
             yield
         except InputError as error:
-            if str(error) not in self.problems:
-                self.problems.append(str(error))
+            self.note(str(error))
 
 
 class SurveyDataset(Dataset):
@@ -114,7 +128,6 @@ class SurveyDataset(Dataset):
         self.refresh()
 
     def refresh(self) -> None:
-        """Catch up with a survey that is being recorded."""
         events = self._journal.read_new()
         restarted = self.state.latest_ns and any(type(event) is Started for event in events)
         if restarted and self._own_plan:
@@ -174,9 +187,8 @@ class SurveyDataset(Dataset):
         return assessment
 
     def assessments(self, *, with_void: bool = False) -> Iterator[tuple[str, Assessment]]:
-        for shot_id in self.shot_ids(with_void=with_void):
-            with self._noting_problems():
-                yield shot_id, self.assessment_of(shot_id)
+        tasks = ((shot_id,) for shot_id in self.shot_ids(with_void=with_void))
+        return for_each(self, _stored_assessment, tasks)
 
     def _path_of(self, shot_id: str) -> Path:
         row = self.state[Shots].rows.get(shot_id)
@@ -195,6 +207,7 @@ class FileDataset(Dataset):
         super().__init__(plan or Plan(), corrections)
         self.files = list(dict.fromkeys(files))
         self._assessments: dict[str, Assessment] = {}
+        self._is_assessed = False
 
     def shots(self) -> Iterator[Shot]:
         names_differ = len({path.name for path in self.files}) == len(self.files)
@@ -218,7 +231,14 @@ class FileDataset(Dataset):
         return self._assessments[shot.id]
 
     def assessments(self, *, with_void: bool = False) -> Iterator[tuple[str, Assessment]]:
-        return ((shot.id, self.assessment(shot)) for shot in self.shots())
+        if self._is_assessed:
+            yield from self._assessments.items()
+            return
+        found = {}
+        for shot_id, assessment in for_each(self, _assessment, ((s,) for s in self.shots())):
+            found[shot_id] = self._assessments[shot_id] = assessment
+            yield shot_id, assessment
+        self._assessments, self._is_assessed = found, True
 
 
 class MemoryDataset(FileDataset):
@@ -228,6 +248,14 @@ class MemoryDataset(FileDataset):
 
     def shots(self) -> Iterator[Shot]:
         return (Shot(str(n), f"record {n}", record) for n, record in enumerate(self._records, 1))
+
+
+def _stored_assessment(dataset: SurveyDataset, shot_id: str) -> tuple[str, Assessment]:
+    return shot_id, dataset.assessment_of(shot_id)
+
+
+def _assessment(dataset: Dataset, shot: Shot) -> tuple[str, Assessment]:
+    return shot.id, dataset.assessment(shot)
 
 
 def open_dataset(

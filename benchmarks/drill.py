@@ -11,7 +11,6 @@ import shutil
 import signal
 import socket
 import subprocess
-import sys
 import tempfile
 import threading
 import time
@@ -27,9 +26,9 @@ from acquisition.store.folder import SurveyFolder, sha256_of
 from acquisition.store.journal import Journal
 from acquisition.streams.stored import all_runs
 from acquisition.verify import stored_files, verify
+from benchmarks import DOGHOUSE
 from processing.times import SECOND_NS
 
-DOGHOUSE = [sys.executable, "-m", "doghouse"]
 KILLS_PER_SURVEY = 10
 _PATIENCE_S = 120.0
 

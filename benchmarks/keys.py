@@ -12,7 +12,6 @@ import argparse
 import asyncio
 import gc
 import json
-import subprocess
 import sys
 import tempfile
 import time
@@ -24,7 +23,7 @@ from textual import events
 
 import tui.app
 from acquisition.state.shots import Shots
-from benchmarks.live import DOGHOUSE, INTERVAL_S, RECORD_LENGTH_S
+from benchmarks.live import INTERVAL_S, simulating
 from doghouse.cli import run
 from tui.lifetime import prepare
 
@@ -101,11 +100,6 @@ async def press_keys(desk, size: tuple[int, int], rounds: int) -> dict[str, obje
 
 
 def measure(stations: int, size: tuple[int, int], rounds: int, folder: Path) -> dict[str, object]:
-    scenario, survey = folder / "scenario.toml", folder / "survey.toml"
-    scenario.write_text(
-        f"line = {{stations = {stations}, spacing_m = 2, record_length_s = {RECORD_LENGTH_S}}}\n"
-        f"source = {{shots = 100, interval_s = {INTERVAL_S}}}\n"
-    )
     figures: dict[str, object] = {}
 
     async def console(desk) -> None:
@@ -114,17 +108,12 @@ def measure(stations: int, size: tuple[int, int], rounds: int, folder: Path) -> 
         except Exception as error:  # Else the recording would go on without a console, for ever.
             figures["failed"] = repr(error)
 
-    serving = [*DOGHOUSE, "simulate", scenario, "--survey", survey]
-    with subprocess.Popen(
-        serving, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    ) as simulator:
-        try:
-            while not survey.exists() and simulator.poll() is None:
-                time.sleep(0.1)
-            with patch("doghouse.running.has_terminal"), patch("tui.app.run_console", console):
-                run(["run", str(survey), "--out", str(folder / "day")])
-        finally:
-            simulator.terminate()
+    with (
+        simulating(stations, 100, folder) as (_, survey),
+        patch("doghouse.running.has_terminal"),
+        patch("tui.app.run_console", console),
+    ):
+        run(["run", str(survey), "--out", str(folder / "day")])
     return figures
 
 

@@ -2,13 +2,15 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from doghouse.bounds import at_most_one
 from doghouse.output import complain, tell
 from processing.errors import InputError
 
@@ -146,6 +148,35 @@ def report_problems(problems: list[str]) -> None:
         raise InputError("\n".join(problems))
 
 
+@contextmanager
+def shared_work(
+    dataset: "Dataset", cores: int | None = None, scheduler: str | None = None
+) -> Iterator[None]:
+    """Within the block, what is done for every shot uses all the cores, or a cluster."""
+    from acquisition.batch.cluster import on_cluster
+    from acquisition.batch.cores import on_cores
+
+    at_most_one(cores=cores, scheduler=scheduler)
+    with on_cores(dataset, cores) if scheduler is None else on_cluster(dataset, scheduler):
+        yield
+
+
+def with_batch(command: Callable[..., None]) -> Callable[..., Any]:
+    """As `with_dataset`, and with --cores and --scheduler."""
+
+    def sharing(
+        cores: Annotated[
+            int | None, typer.Option(metavar="N", min=1, max=256, help="By default, all.")
+        ] = None,
+        scheduler: Annotated[
+            str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")
+        ] = None,
+    ) -> tuple[int | None, str | None]:
+        return cores, scheduler
+
+    return supplied("sharing", sharing, with_dataset(command))
+
+
 def with_dataset(command: Callable[..., None]) -> Callable[..., Any]:
     """Fill the command's `dataset` parameter from PATH and the geometry options.
 
@@ -153,9 +184,10 @@ def with_dataset(command: Callable[..., None]) -> Callable[..., Any]:
     """
 
     @functools.wraps(command)
-    def reporting(dataset: "Dataset", **arguments: Any) -> None:
+    def reporting(dataset: "Dataset", sharing: tuple[Any, ...] = (), **arguments: Any) -> None:
         try:
-            command(dataset=dataset, **arguments)
+            with shared_work(dataset, *sharing):
+                command(dataset=dataset, **arguments)
         except Exception:
             for problem in dataset.problems:
                 complain(problem)

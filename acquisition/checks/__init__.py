@@ -31,9 +31,9 @@ class Check:
     name: str
     measure: Callable[[Record, Inspection, Plan], Measures]
     review: Callable[[History, Plan], Mapping[str, Sequence[Finding]]]
-    """Findings by shot id. It sees at most `judging.WINDOW_SHOTS` shots, and at least one."""
-    catch_up: Callable[["Dataset"], None] | None = None
-    """Slower work, such as a stack, that the live worker does when no shot waits for a verdict."""
+    """Findings by shot id. It sees at most `qc.WINDOW_SHOTS` shots, and at least one."""
+    catch_up: Callable[["Dataset"], bool] | None = None
+    """A part of some slower work, such as a stack, for when no shot waits. True if more is left."""
 
 
 @cache

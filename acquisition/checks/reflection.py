@@ -56,10 +56,10 @@ def _review(history: History, plan: Plan) -> Mapping[str, Sequence[Finding]]:
     return compared(qualities(history), plan.reflection.velocities)
 
 
-def _catch_up(dataset: "Dataset") -> None:
+def _catch_up(dataset: "Dataset") -> bool:
     from acquisition.reflection.stack import catch_up
 
-    catch_up(dataset)
+    return catch_up(dataset)
 
 
 CHECK = Check("reflection", measure, _review, _catch_up)

@@ -7,14 +7,10 @@ from itertools import islice
 
 from acquisition.checks import all_checks
 from acquisition.plan.model import Plan
+from acquisition.qc import REVISED_SHOTS, WINDOW_SHOTS
 from acquisition.qc.assessment import Assessment, failure_of
 from processing.findings import Finding, Verdict, verdict_of
 from processing.traces.repeats import one_for_each_cause
-
-WINDOW_SHOTS = 48
-"""A review sees no more than this, so that the last shot of a day costs what the first did."""
-REVISED_SHOTS = WINDOW_SHOTS // 2
-"""A verdict is final once this many shots follow it."""
 
 
 @dataclass(frozen=True, eq=False)

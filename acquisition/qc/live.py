@@ -3,26 +3,31 @@
 import asyncio
 import contextlib
 from collections.abc import AsyncIterator
-from typing import TYPE_CHECKING
+from pathlib import Path
 
 from acquisition.desk import Desk
 from acquisition.events import Event
 from acquisition.qc import jobs
+from acquisition.state.log import Hint
 from acquisition.state.shots import Correct, SetShotStatus, ShotJudged, Shots, ShotSaved
 from acquisition.worker import Worker, WorkerError
 from processing.errors import DoghouseError
 from processing.findings import Finding, Severity, Verdict
 
-if TYPE_CHECKING:
-    from pathlib import Path
-
-_BEHIND_SHOTS = 3
+_BEHIND_SHOTS = 3 * jobs.BATCH_SHOTS
 _RETRY_S = 1.0
+LARGE_TRACES = 300
+"""On more than these, one step of the stack could hold up a verdict by seconds."""
+PAUSE_S = 20.0
+_STACK_PUT_OFF = (
+    f"On this large spread, the stack waits for a pause of {PAUSE_S:g} s between shots."
+)
 
 
 class LiveQc:
-    def __init__(self, desk: Desk, worker: Worker) -> None:
+    def __init__(self, desk: Desk, root: Path, worker: Worker) -> None:
         self._desk = desk
+        self._root = root
         self._worker = worker
         self._shots = desk.state[Shots]
         self._waiting = dict.fromkeys(
@@ -36,6 +41,7 @@ class LiveQc:
         )
         self._idle = asyncio.Event()
         self._ready = asyncio.Event()
+        self._told_of_stack = False
 
     async def ready(self) -> None:
         """Wait until the kernels are compiled."""
@@ -66,10 +72,33 @@ class LiveQc:
                 await self._judge_next()
             self._desk.clear_alarm("qc:behind")
             self._idle.set()
-            if warm_up:
-                with contextlib.suppress(DoghouseError):
-                    await self._worker.run(jobs.catch_up)
+            if warm_up and self._is_large():
+                async with self._desk.running(self._catch_up_in_a_pause(), "The stack"):
+                    await self._desk.until(lambda: self._waiting)
+            elif warm_up:
+                await self._catch_up(self._worker)
             await self._desk.until(lambda: self._waiting)
+
+    def _is_large(self) -> bool:
+        last = next(reversed(self._shots.rows.values()), None)
+        return last is not None and last.saved.trace_count > LARGE_TRACES
+
+    async def _catch_up(self, worker: Worker) -> None:
+        with contextlib.suppress(DoghouseError):
+            while await worker.run(jobs.catch_up) and not self._waiting:
+                pass
+
+    async def _catch_up_in_a_pause(self) -> None:
+        """In a process of its own, which the next shot ends at once."""
+        if not self._told_of_stack:
+            self._told_of_stack = True
+            self._desk.publish(Hint(text=_STACK_PUT_OFF))
+        await asyncio.sleep(PAUSE_S)
+        worker = Worker(self._root)
+        try:
+            await self._catch_up(worker)
+        finally:
+            await asyncio.to_thread(worker.close)
 
     async def _judge_next(self) -> None:
         try:
@@ -77,7 +106,9 @@ class LiveQc:
         except DoghouseError:
             await asyncio.sleep(_RETRY_S)
             return
-        if len(self._waiting) > _BEHIND_SHOTS * jobs.BATCH_SHOTS:
+        # On a large spread a review takes seconds, so even a few shots are a long wait.
+        allowed = 1 if self._is_large() and self._desk.is_recording else _BEHIND_SHOTS
+        if len(self._waiting) > allowed:
             message = "QC is behind, and its slower analyses are put off. Recording goes on."
             self._desk.raise_alarm("qc:behind", message, Severity.INFO)
         # The newest first: that is the verdict that the crew is waiting for.
@@ -85,7 +116,11 @@ class LiveQc:
         for shot_id in shot_ids:
             del self._waiting[shot_id]
         try:
-            self._announce(await self._worker.run(jobs.judge, shot_ids, self._unjudgeable()))
+            skipped, newest = self._unjudgeable(), next(reversed(self._shots.rows))
+            is_new = newest in shot_ids and not self._shots.rows[newest].judged
+            if is_new and self._desk.is_recording:
+                self._announce(await self._worker.run(jobs.first_look, newest, skipped))
+            self._announce(await self._worker.run(jobs.judge, shot_ids, skipped))
         except DoghouseError:
             for shot_id in shot_ids:
                 await self._assess_alone(shot_id)
@@ -135,8 +170,11 @@ class LiveQc:
     def _announce(self, verdicts: list[ShotJudged]) -> None:
         for judged in verdicts:
             row = self._shots.rows.get(judged.shot_id)
-            if row and (row.judged is None or _gist(row.judged) != _gist(judged)):
-                self._desk.publish(judged)
+            if row is None or (row.judged and _gist(row.judged) == _gist(judged)):
+                continue
+            if row.judged is None and judged.revision == self._shots.revision(judged.shot_id):
+                self._waiting.pop(judged.shot_id, None)  # It was judged beside another.
+            self._desk.publish(judged)
 
 
 def _gist(judged: ShotJudged) -> object:
@@ -148,10 +186,10 @@ def _gist(judged: ShotJudged) -> object:
 
 
 @contextlib.asynccontextmanager
-async def live_qc(desk: Desk, root: "Path", *, warm_up: bool = True) -> AsyncIterator[LiveQc]:
+async def live_qc(desk: Desk, root: Path, *, warm_up: bool = True) -> AsyncIterator[LiveQc]:
     """Judge the survey's shots for the length of a block. `warm_up` is for a crew that waits."""
     worker = Worker(root)
-    qc = LiveQc(desk, worker)
+    qc = LiveQc(desk, root, worker)
     try:
         with desk.listening(qc.hear):
             async with desk.running(qc.run(warm_up=warm_up), "QC"):

@@ -1,13 +1,14 @@
 """One shot's way into the stack: bins, the flow, NMO, and the tiles that it touches."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from acquisition.dataset import Dataset, Shot
-from acquisition.reflection.recipe import (
-    Recipe,
-)
+from acquisition.reflection.recipe import Recipe
 from acquisition.reflection.shots import name_of, shot_gather, why_unusable
 from acquisition.reflection.tiles import Share, Tiles
+from processing.arrays import Floats, Integers
 from processing.errors import InputError
 from processing.reflection.binning import ends_m, midpoint_numbers
 from processing.reflection.flow import processed
@@ -20,51 +21,94 @@ from processing.reflection.velocities import velocities_at
 _SCATTERED_TILES = 32
 
 
-def add_shot(
-    dataset: Dataset, shot: Shot, settings: ReflectionSettings, tiles: Tiles, key: str
-) -> Share:
+@dataclass(frozen=True, eq=False)
+class Binned:
+    """A shot's traces with their bins, and those in the stacked row after NMO."""
+
+    rows: Integers
+    columns: Integers
+    midpoints_m: Floats
+    corrected: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Contribution:
+    shot_id: str
+    binned: Binned | None
+    remarks: list[str]
+
+
+def contribution_of(
+    dataset: Dataset,
+    shot: Shot | str,
+    settings: ReflectionSettings,
+    recipe: Recipe | None,
+    shifts_s: Floats | None = None,
+) -> Contribution:
+    """Of a shot, or a shot's id. It needs no other shot's, so any process can compute it."""
+    shot = dataset.shot(shot) if isinstance(shot, str) else shot
+    try:
+        if (cause := why_unusable(shot.record)) or recipe is None:
+            raise InputError(cause or "it has no bins yet.")
+        binned = _binned(dataset, shot, settings, recipe, shifts_s)
+    except InputError as error:
+        return Contribution(shot.id, None, [f"{name_of(shot)}: {error}"])
+    return Contribution(shot.id, binned, _doubts(shot, recipe))
+
+
+def add_to(tiles: Tiles, contribution: Contribution, key: str) -> None:
     """A shot that already has a share is added only to the tiles that it is owed to."""
-    recipe, record = tiles.ledger.recipe, shot.record
-    cause = why_unusable(record)
-    if cause or recipe is None:
-        return Share(key=key, remarks=[f"{name_of(shot)}: {cause or 'it has no bins yet.'}"])
+    ledger, binned = tiles.ledger, contribution.binned
+    earlier, touched = ledger.shares.get(contribution.shot_id), []
+    if binned and ledger.recipe:
+        stacked, indexes = binned.rows == ledger.recipe.row, binned.columns // TILE_BINS
+        touched = np.unique(indexes).tolist()
+        for index in earlier.owed if earlier else touched:
+            tile, inside = tiles.open(index), indexes == index
+            tile.count(binned.rows[inside], binned.columns[inside])
+            both = inside & stacked
+            tile.add(
+                binned.columns[both], binned.corrected[inside[stacked]], binned.midpoints_m[both]
+            )
+    ledger.shares[contribution.shot_id] = Share(
+        key=key, tiles=touched, remarks=contribution.remarks
+    )
+
+
+def _binned(
+    dataset: Dataset,
+    shot: Shot,
+    settings: ReflectionSettings,
+    recipe: Recipe,
+    shifts_s: Floats | None,
+) -> Binned:
+    record = shot.record
     bins = recipe.bins
     receivers_m, sources_m = ends_m(record)
     midpoints_m = (receivers_m + sources_m) / 2
     usable = usable_rows(record, None)
     if bins.kind != "numbered":
         usable = usable[np.isfinite(midpoints_m[usable]).all(axis=1)]
-    gather = shot_gather(dataset, shot, settings, usable)
+    gather = shot_gather(dataset, shot, settings, usable, shifts_s)
     if bins.kind != "numbered":
         rows, columns = bins.locate(midpoints_m[gather.rows])
     elif (numbers := midpoint_numbers(record, gather.rows)) is not None:
         rows, columns = np.zeros_like(numbers), numbers
         midpoints_m = (record.receivers_m + record.sources_m)[:, :2] / 2
     else:
-        return Share(
-            key=key, remarks=[f"{name_of(shot)}: it has no midpoint numbers, as the others do."]
+        raise InputError("it has no midpoint numbers, as the others do.")
+    if len(np.unique(columns // TILE_BINS)) > max(len(gather) / 4, _SCATTERED_TILES):
+        raise InputError(
+            "its midpoints are scattered far apart. Check its positions or midpoint numbers."
         )
-    touched = np.unique(columns // TILE_BINS).tolist()
-    if len(touched) > max(len(gather) / 4, _SCATTERED_TILES):
-        cause = "its midpoints are scattered far apart. Check its positions or midpoint numbers."
-        return Share(key=key, remarks=[f"{name_of(shot)}: {cause}"])
     stacked = rows == recipe.row
     corrected = np.zeros((0, recipe.samples), np.float32)
     if stacked.any():
-        try:
-            known = () if recipe.origin == "assumed" else recipe.velocities
-            flowed = processed(gather.take(stacked), settings, known)
-        except InputError as error:
-            return Share(key=key, remarks=[f"{name_of(shot)}: {error}"])
+        known = () if recipe.origin == "assumed" else recipe.velocities
+        flowed = processed(gather.take(stacked), settings, known)
         velocities_m_s = velocities_at(recipe.velocities, recipe.times_s)
         corrected = nmo(flowed, recipe.times_s, velocities_m_s, settings.stretch).samples
-    earlier = tiles.ledger.shares.get(shot.id)
-    for index in earlier.owed if earlier else touched:
-        tile, inside = tiles.open(index), columns // TILE_BINS == index
-        tile.count(rows[inside], columns[inside])
-        both = inside & stacked
-        tile.add(columns[both], corrected[inside[stacked]], midpoints_m[gather.rows[both]])
-    return Share(key=key, tiles=touched, remarks=_doubts(shot, recipe))
+    return Binned(rows, columns, midpoints_m[gather.rows], corrected)
 
 
 def _doubts(shot: Shot, recipe: Recipe) -> list[str]:

@@ -8,7 +8,6 @@ import numpy as np
 from acquisition.dataset import Dataset, Shot, SurveyDataset
 from acquisition.reflection.shots import (
     name_of,
-    note,
     shot_gather,
     shots_of,
     sound_ids,
@@ -79,13 +78,13 @@ def analyses(
         try:
             yield place, analyse(gather, settings)
         except InputError as error:
-            note(dataset, f"{label}: {error}")
+            dataset.note(f"{label}: {error}")
 
 
 def _footprint(dataset: Dataset, shot: Shot) -> _Footprint | None:
     record = shot.record
     if cause := why_unusable(record):
-        note(dataset, f"{name_of(shot)}: {cause}")
+        dataset.note(f"{name_of(shot)}: {cause}")
         return None
     rows = usable_rows(record, None)
     receivers_m, sources_m = ends_m(record)

@@ -56,12 +56,7 @@ def shots_of(dataset: Dataset, shot_ids: Collection[str] | None = None) -> Itera
         try:
             yield dataset.shot(shot_id)
         except InputError as error:
-            note(dataset, str(error))
-
-
-def note(dataset: Dataset, problem: str) -> None:
-    if problem not in dataset.problems:
-        dataset.problems.append(problem)
+            dataset.note(str(error))
 
 
 def name_of(shot: Shot) -> str:
@@ -84,9 +79,13 @@ def why_unusable(record: Record) -> str | None:
 
 
 def shot_gather(
-    dataset: Dataset, shot: Shot, settings: ReflectionSettings, rows: Integers | None = None
+    dataset: Dataset,
+    shot: Shot,
+    settings: ReflectionSettings,
+    rows: Integers | None = None,
+    shifts_s: Floats | None = None,
 ) -> Gather:
-    """The shot's usable traces, or those of them that are in `rows`."""
+    """The shot's usable traces, or those of them in `rows`. `shifts_s` are its `statics_s`."""
     inspection = None
     if settings.edit_traces:
         # Loose files have no cache, and the other checks are of no use here.
@@ -96,7 +95,8 @@ def shot_gather(
         )
     usable = usable_rows(shot.record, inspection)
     chosen = usable if rows is None else np.intersect1d(usable, rows)
-    return gather_of(shot.record, chosen, inspection, statics_s(dataset, shot, settings))
+    shifts_s = statics_s(dataset, shot, settings) if shifts_s is None else shifts_s
+    return gather_of(shot.record, chosen, inspection, shifts_s)
 
 
 def statics_s(dataset: Dataset, shot: Shot, settings: ReflectionSettings) -> Floats:

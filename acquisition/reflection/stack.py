@@ -1,14 +1,16 @@
 """The brute stack. A survey's is kept up shot by shot, and equals the one made from scratch."""
 
 import contextlib
+import shutil
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from filelock import FileLock
 
+from acquisition.batch import Task, for_each
 from acquisition.dataset import Dataset, SurveyDataset
-from acquisition.reflection.adding import add_shot
+from acquisition.reflection.adding import add_to, contribution_of
 from acquisition.reflection.recipe import (
     BASIS_SHOTS,
     Recipe,
@@ -17,7 +19,7 @@ from acquisition.reflection.recipe import (
     layout_recipe,
     with_velocities,
 )
-from acquisition.reflection.shots import failed_ids, shots_of, sound_ids
+from acquisition.reflection.shots import failed_ids, sound_ids, statics_s, why_unusable
 from acquisition.reflection.tiles import DamagedTileError, Ledger, Tiles
 from acquisition.refraction.statics import statics_keys
 from acquisition.store.folder import sha256
@@ -60,21 +62,31 @@ def brute_stack(
 ) -> Stack:
     """`stack.section.as_record()` is the form for export. `row` is for an areal layout."""
     settings = settings or dataset.plan.reflection
-    as_planned = settings == dataset.plan.reflection and row is None
-    if isinstance(dataset, SurveyDataset) and as_planned and not from_scratch:
+    if isinstance(dataset, SurveyDataset) and not from_scratch:
+        name = "stack"
+        if settings != dataset.plan.reflection or row is not None:
+            name = f"stack-{sha256(repr((settings, row)).encode())[:12]}"
         # The cache is only a saving: without it, or while it is busy, the stack is made afresh.
-        with contextlib.suppress(OSError, DamagedTileError), _kept_tiles(dataset, 10) as tiles:
-            _update(dataset, settings, tiles, step=step)
-            return _assemble(dataset, tiles)
+        with contextlib.suppress(OSError, DamagedTileError):
+            with _kept_tiles(dataset, name, 10) as tiles:
+                _update(dataset, settings, tiles, row, step=step)
+                stack = _assemble(dataset, tiles)
+            if name != "stack":  # It was kept only in case of an interruption.
+                shutil.rmtree(dataset.folder.qc / name, ignore_errors=True)
+            return stack
     tiles = Tiles(None)
     _update(dataset, settings, tiles, row, step=step)
     return _assemble(dataset, tiles)
 
 
-def catch_up(dataset: Dataset) -> None:
+def catch_up(dataset: Dataset) -> bool:
+    """Add a few of the shots that are due. True if it is worth calling again."""
     if isinstance(dataset, SurveyDataset):
-        with contextlib.suppress(OSError, DamagedTileError), _kept_tiles(dataset, 0) as tiles:
-            _update(dataset, dataset.plan.reflection, tiles, in_a_pause=True)
+        with contextlib.suppress(OSError, DamagedTileError):
+            with _kept_tiles(dataset, "stack", 0) as tiles:
+                added = _update(dataset, dataset.plan.reflection, tiles, in_a_pause=True)
+            return added == _SHOTS_IN_A_PAUSE
+    return False
 
 
 def stacking_recipe(dataset: Dataset, settings: ReflectionSettings) -> Recipe | None:
@@ -85,8 +97,8 @@ def stacking_recipe(dataset: Dataset, settings: ReflectionSettings) -> Recipe | 
 
 
 @contextlib.contextmanager
-def _kept_tiles(dataset: SurveyDataset, wait_s: float) -> Iterator[Tiles]:
-    folder = dataset.folder.qc / "stack"
+def _kept_tiles(dataset: SurveyDataset, name: str, wait_s: float) -> Iterator[Tiles]:
+    folder = dataset.folder.qc / name
     folder.mkdir(parents=True, exist_ok=True)
     with FileLock(folder / "lock", timeout=wait_s):
         try:
@@ -140,8 +152,12 @@ def _update(
     *,
     in_a_pause: bool = False,
     step: Callable[[], None] = lambda: None,
-) -> None:
+) -> int:
+    """Returns the number of shots added."""
     ledger = tiles.ledger
+    statics: dict[str, str] = {}
+    if isinstance(dataset, SurveyDataset):
+        statics = statics_keys(dataset, settings.datum_m, settings.replacement_velocity_m_s)
     recipe = _recipe(dataset, settings, ledger)
     if recipe and row is not None:
         recipe = replace(recipe, row=row)
@@ -149,20 +165,33 @@ def _update(
         tiles.empty(set(tiles.indexes()))
         ledger.recipe, ledger.shares = recipe, {}
     keys: dict[str, str] = {}
-    due = None
     if isinstance(dataset, SurveyDataset):
-        statics = statics_keys(dataset, settings.datum_m, settings.replacement_velocity_m_s)
         keys = {one: dataset.key_of(one) + statics.get(one, "") for one in sound_ids(dataset)}
         _withdraw_stale(tiles, keys)
         due = [one for one in keys if one not in ledger.shares or ledger.shares[one].owed]
-    if in_a_pause and due:
-        wanted = recipe is not None and recipe.origin != "assumed"
-        due = due[: _SHOTS_IN_A_PAUSE * wanted]
-    for shot in shots_of(dataset, due):
-        ledger.shares[shot.id] = add_shot(dataset, shot, settings, tiles, keys.get(shot.id, ""))
-        tiles.save(if_many=True)
+        if in_a_pause:
+            wanted = recipe is not None and recipe.origin != "assumed"
+            due = due[: _SHOTS_IN_A_PAUSE * wanted]
+        tasks: Iterable[Task] = ((shot_id, settings, recipe) for shot_id in due)
+    else:
+        tasks = _loose_tasks(dataset, settings, recipe)
+    added = 0
+    for contribution in for_each(dataset, contribution_of, tasks):
+        add_to(tiles, contribution, keys.get(contribution.shot_id, ""))
+        tiles.save_if_due()
+        added += 1
         step()
     tiles.save()
+    return added
+
+
+def _loose_tasks(
+    dataset: Dataset, settings: ReflectionSettings, recipe: Recipe | None
+) -> Iterator[Task]:
+    """Statics come from all the files, which a worker doesn't have."""
+    for shot in dataset.shots():
+        usable = recipe and not why_unusable(shot.record)
+        yield shot, settings, recipe, statics_s(dataset, shot, settings) if usable else None
 
 
 def _withdraw_stale(tiles: Tiles, keys: dict[str, str]) -> None:

@@ -1,6 +1,7 @@
 """Where a stack's tiles are kept: in memory, or under a survey's `qc/` between shots."""
 
 import secrets
+import time
 import zipfile
 from collections import Counter
 from pathlib import Path
@@ -13,7 +14,8 @@ from acquisition.store.durable import replacing
 from processing.reflection.settings import Pairs
 from processing.reflection.stacking import Tile
 
-_KEPT_TILES = 32
+SAVE_INTERVAL_S = 5.0
+_KEPT_TILES = 128
 
 
 class Share(BaseModel):
@@ -45,7 +47,7 @@ class Tiles:
     def __init__(self, folder: Path | None) -> None:
         self._folder = folder
         self._open: dict[int, Tile] = {}
-        self._saved = ""
+        self._saved, self._saved_at = "", time.monotonic()
         self.ledger = Ledger()
         if folder:
             try:
@@ -75,16 +77,23 @@ class Tiles:
 
     def open(self, index: int) -> Tile:
         """The tile, to be changed."""
-        return self._open.setdefault(index, self.read(index))
+        self._open[index] = self.read(index)
+        return self._open[index]
 
     def empty(self, indexes: set[int]) -> None:
         for index in indexes:
             self._open.pop(index, None)
             self.ledger.files.pop(index, None)
 
-    def save(self, *, if_many: bool = False) -> None:
-        if not self._folder or (if_many and len(self._open) < _KEPT_TILES):
+    def save_if_due(self) -> None:
+        """So that memory stays bounded, and an interrupted stack loses little."""
+        if len(self._open) >= _KEPT_TILES or time.monotonic() - self._saved_at >= SAVE_INTERVAL_S:
+            self.save()
+
+    def save(self) -> None:
+        if not self._folder:
             return
+        self._saved_at = time.monotonic()
         for index, tile in self._open.items():
             name = self.ledger.files[index] = f"{index}.{secrets.token_hex(4)}.npz"
             fold = np.array([(*cell, count) for cell, count in tile.fold.items()], np.int64)

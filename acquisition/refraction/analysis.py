@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from acquisition.dataset import Dataset, SurveyDataset
-from acquisition.qc.judging import WINDOW_SHOTS
+from acquisition.qc import WINDOW_SHOTS
 from acquisition.refraction.picks import CHECK_NAME, measured, picks_of
 from processing.errors import InputError
 from processing.findings import Finding

@@ -6,14 +6,17 @@ come from the model of its own block of shots, and the newest block is modelled 
 
 import contextlib
 import zipfile
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from acquisition.batch import for_each
 from acquisition.dataset import Dataset, Shot, SurveyDataset
 from acquisition.refraction.analysis import analyse, shot_picks
 from acquisition.state.shots import Shots
@@ -95,12 +98,31 @@ def statics_keys(
 ) -> dict[str, str]:
     """For each shot, a text that changes whenever its statics would."""
     kept, keys = _kept(dataset), dict[str, str]()
-    for start in range(0, len(kept.order) * dataset.plan.refraction.statics, BLOCK_SHOTS):
+    starts = range(0, len(kept.order) * dataset.plan.refraction.statics, BLOCK_SHOTS)
+    if dataset.workers:
+        # A block's shots first, or one worker would assess them all by itself.
+        deque(dataset.assessments() if _lacks_tables(dataset, len(starts)) else (), 0)
+        blocks = ((start // BLOCK_SHOTS,) for start in starts)
+        kept.tables |= for_each(dataset, _keyed_table, blocks)
+    for start in starts:
         table, first = _table(dataset, kept, start // BLOCK_SHOTS), _table(dataset, kept, 0)
         if _matters(table, first, datum_m, velocity_m_s):
             key = sha256(table.rows.tobytes() + first.rows.tobytes())
             keys |= dict.fromkeys(kept.order[start : start + BLOCK_SHOTS], key)
     return keys
+
+
+def _lacks_tables(dataset: SurveyDataset, blocks: int) -> bool:
+    return not all(_path_of(dataset, block).exists() for block in range(blocks))
+
+
+def _path_of(dataset: SurveyDataset, block: int) -> Path:
+    return dataset.folder.qc / "statics" / f"{block}.npz"
+
+
+def _keyed_table(dataset: Dataset, block: int) -> tuple[int, tuple[str, Table]]:
+    _table(dataset, kept := _kept(dataset), block)
+    return block, kept.tables[block]
 
 
 def _reference(table: Table, first: Table) -> tuple[float, float]:
@@ -150,7 +172,7 @@ def _table(dataset: Dataset, kept: _Kept, block: int) -> Table:
 
 
 def _cached(dataset: SurveyDataset, block: int, key: str, basis: Sequence[str]) -> Table:
-    path = dataset.folder.qc / "statics" / f"{block}.npz"
+    path = _path_of(dataset, block)
     unreadable = OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile
     with contextlib.suppress(*unreadable), path.open("rb") as file, np.load(file) as stored:
         if stored["key"] == key:

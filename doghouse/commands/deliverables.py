@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from doghouse.options import Force, Json, report_problems, with_dataset
+from doghouse.options import Force, Json, report_problems, shared_work, with_dataset
 from doghouse.output import output_file, print_json, progress, say, tell
 
 if TYPE_CHECKING:
@@ -84,7 +84,11 @@ def report(
     from acquisition.report.document import report_html
 
     dataset = SurveyDataset(folder)
-    with output_file(out, overwrite=force) as temporary, progress("Reporting") as step:
+    with (
+        shared_work(dataset),
+        output_file(out, overwrite=force) as temporary,
+        progress("Reporting") as step,
+    ):
         temporary.write_text(report_html(dataset, step), encoding="utf-8")
     say(f"wrote {out}")
     report_problems(dataset.problems)

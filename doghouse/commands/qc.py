@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from doghouse.options import Force, Json, Plot, with_dataset
+from doghouse.options import Force, Json, Plot, with_batch
 from doghouse.output import print_json, progress, save_plot, say
 
 if TYPE_CHECKING:
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from acquisition.qc.judging import Judgement
 
 
-@with_dataset
+@with_batch
 def qc(dataset: "Dataset", json: Json = False, plot: Plot = None, force: Force = False) -> None:
     """Judge shots: bad traces, first breaks, timing and geometry, and what to fix.
 

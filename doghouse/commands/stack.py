@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from doghouse.options import Force, Json, Plot, with_dataset
+from doghouse.options import Force, Json, Plot, with_batch
 from doghouse.output import output_file, print_json, print_page, progress, save_plot, tell
 from doghouse.reflection_options import Band, Velocities, settings_with
 
@@ -22,7 +22,7 @@ class View(StrEnum):
     TREND = "trend"
 
 
-@with_dataset
+@with_batch
 def stack(
     dataset: "Dataset",
     json: Json = False,

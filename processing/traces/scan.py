@@ -73,7 +73,7 @@ def _scale(amplitudes: Floats, traces: Floats, units: Floats) -> None:
 
 
 @kernel
-def _extremes(trace: Floats) -> tuple[float, float]:
+def _extremes(trace: Floats) -> tuple[Any, Any]:
     """Compared as integers, in the floats' order: floats might be NaN, so they go one by one."""
     bits = trace.view(np.int32)
     low, high = np.int32(2**31 - 1), np.int32(-(2**31))

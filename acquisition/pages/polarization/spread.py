@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from acquisition.dataset import Dataset, SurveyDataset
-from acquisition.qc.judging import WINDOW_SHOTS
+from acquisition.qc import WINDOW_SHOTS
 from acquisition.state.shots import Correct, Shots
 from processing.charts import Chart, Page, Series, Table, Tone
 from processing.corrections import OrientStation

@@ -8,7 +8,7 @@ from acquisition.dataset import Dataset, SurveyDataset
 from acquisition.pages.refraction.curves import curves_page, pick_places
 from acquisition.pages.refraction.pairs import overlap_page, reciprocal_page, reversed_page
 from acquisition.pages.refraction.section import boundary_page, section_page, statics_page
-from acquisition.qc.judging import WINDOW_SHOTS
+from acquisition.qc import WINDOW_SHOTS
 from acquisition.refraction.analysis import Analysis, analyse, shot_picks
 from processing.charts import Page
 from processing.errors import InputError

@@ -34,13 +34,13 @@ def folder(shot_line, tmp_path):
 @pytest.fixture
 def added(monkeypatch):
     """The shots that were put through the flow."""
-    shot_ids, add = [], stacking.add_shot
+    shot_ids, add = [], stacking.add_to
 
-    def noting(dataset, shot, *rest):
-        shot_ids.append(shot.id)
-        return add(dataset, shot, *rest)
+    def noting(tiles, contribution, key):
+        shot_ids.append(contribution.shot_id)
+        return add(tiles, contribution, key)
 
-    monkeypatch.setattr(stacking, "add_shot", noting)
+    monkeypatch.setattr(stacking, "add_to", noting)
     return shot_ids
 
 
