@@ -9,14 +9,14 @@ from acquisition.mirror import mirrored_session
 from acquisition.plan.model import Plan
 from acquisition.plan.reading import PlanFile
 from acquisition.resistivity.service import resistivity
-from acquisition.resources import kept_awake, watch_resources
+from acquisition.resources import kept_awake, watch_load, watch_resources
 from acquisition.session import Session
 from acquisition.shooting.service import shooting
 from acquisition.state.log import Hint
 from acquisition.state.shooting import Shooting
 from acquisition.state.streams import Cuts
 from acquisition.streams.recording import Streams, recording
-from devices.clock import Clock
+from devices.clock import Clock, SystemClock
 from devices.driver import Device, Resumable, Role
 from devices.registry import make_device
 from processing.times import SECOND_NS
@@ -60,6 +60,8 @@ async def instruments(session: Session, devices: Sequence[Device]) -> AsyncItera
         session.publish(Hint(text="After a long stop, the recorders start with live data."))
     async with AsyncExitStack() as stack:
         streams = await stack.enter_async_context(recording(session, recorders, backfill=backfill))
+        if isinstance(session.clock, SystemClock):  # A simulated one runs as fast as it can.
+            await stack.enter_async_context(session.running(watch_load(session), "The load meter"))
         await stack.enter_async_context(gps(session, having(Role.GPS)))
         await stack.enter_async_context(shooting(session, streams, having(Role.BLASTER)))
         await stack.enter_async_context(resistivity(session, having(Role.METER)))

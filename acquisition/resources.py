@@ -1,4 +1,4 @@
-"""The laptop itself: room on the disk, the battery, and staying awake."""
+"""The laptop itself: room on the disk, the battery, the processor, and staying awake."""
 
 import asyncio
 import contextlib
@@ -22,6 +22,9 @@ _SHORTEST_TREND_S = 20.0
 _LOW_BYTES = 500_000_000
 _LOW_HOURS = 1.0
 _LOW_BATTERY_PERCENT = 15
+OVERLOAD = "overload"
+_LOAD_S = 10.0
+_OVERLOAD_CORES, _RELIEF_CORES = 0.9, 0.7
 
 
 async def watch_resources(session: Session) -> None:
@@ -42,6 +45,25 @@ async def watch_resources(session: Session) -> None:
         await asyncio.sleep(_INTERVAL_S)
 
 
+async def watch_load(session: Session) -> None:
+    """Python keeps recording to about one core, however many there are."""
+    while True:
+        began_s, used_s = time.monotonic(), time.process_time()
+        await asyncio.sleep(_LOAD_S)
+        tell_load(session, (time.process_time() - used_s) / (time.monotonic() - began_s))
+
+
+def tell_load(session: Session, cores: float) -> None:
+    if cores > _OVERLOAD_CORES:
+        session.raise_alarm(
+            OVERLOAD,
+            "Recording takes nearly all that this laptop can give it. The noise monitor is put "
+            "off, and verdicts will be late. If it lasts, record fewer channels.",
+        )
+    elif cores < _RELIEF_CORES:
+        session.clear_alarm(OVERLOAD)
+
+
 def _measure(session: Session) -> tuple[int, tuple[float, bool | None] | None]:
     free_bytes, battery = 0, None
     with contextlib.suppress(OSError):
@@ -54,8 +76,10 @@ def _measure(session: Session) -> tuple[int, tuple[float, bool | None] | None]:
 
 def _warn(session: Session, measured: ResourcesMeasured) -> None:
     hours_left, percent = measured.hours_left, measured.battery_percent
-    if measured.free_bytes < _LOW_BYTES or (hours_left is not None and hours_left < _LOW_HOURS):
+    if measured.free_bytes < _LOW_BYTES:
         session.raise_alarm("disk:low", "The disk is nearly full. Free space on it now.")
+    elif hours_left is not None and hours_left < _LOW_HOURS:
+        session.raise_alarm("disk:low", "At this rate the disk is full within an hour. Free space.")
     else:
         session.clear_alarm("disk:low")
     if percent is not None and percent < _LOW_BATTERY_PERCENT and not measured.on_mains:

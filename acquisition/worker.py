@@ -17,6 +17,7 @@ from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
+from acquisition.memory import keep_freed_memory
 from processing.errors import DoghouseError
 
 if TYPE_CHECKING:
@@ -124,6 +125,7 @@ def _serve(opening: Opening, pipe: Connection) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     if hasattr(os, "nice"):
         os.nice(5)
+    keep_freed_memory()
     # A warning printed here would scribble over the console.
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     os.dup2(1, 2)

@@ -23,6 +23,7 @@ from benchmarks.terminal import on_terminal
 RECORD_LENGTH_S = 2.0
 INTERVAL_S = 10.025
 """Not 10, so that the records' ends fall at every place within the recorder's 0.25 s packets."""
+_LONGEST_STOP_S = 40
 _QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
@@ -56,7 +57,10 @@ def measure(stations: int, minutes: float, folder: Path, *, console: bool) -> di
             run = stack.enter_context(on_terminal(*arguments)).process
         else:
             run = stack.enter_context(psutil.Popen([*DOGHOUSE, *arguments], **_QUIET))
+        give_up_s = time.monotonic() + duration_s + _LONGEST_STOP_S
         while run.poll() is None:
+            if time.monotonic() > give_up_s:
+                run.kill()
             with contextlib.suppress(psutil.Error):
                 family = [run, *run.children()]
                 memory_mb.append(sum(one.memory_info().rss for one in family) / 1e6)

@@ -70,6 +70,14 @@ class Resumable(Protocol):
         """Called before the first `run`, with the end of each stream that is safe on disk."""
 
 
+@runtime_checkable
+class Tabulating(Protocol):
+    """A recorder of thousands of channels, which can emit many blocks as one `BlockTable`."""
+
+    def send_tables(self) -> None:
+        """Called before the first `run`, by a receiver that takes them."""
+
+
 @dataclass(frozen=True)
 class DriverSpec:
     """What an entry point of the group `doghouse.drivers` names."""

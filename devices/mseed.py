@@ -1,9 +1,10 @@
 """miniSEED 2 and 3 records, to and from sample blocks. libmseed does the work, through pymseed."""
 
+import ctypes
 import json
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -13,6 +14,7 @@ from pymseed import DataEncoding, MS3Record, clibmseed, ffi
 from pymseed.logging import ensure_thread_logging
 
 from processing.arrays import Samples
+from processing.block_tables import Kind
 from processing.blocks import SampleBlock
 from processing.errors import InputError
 from processing.times import SECOND_NS, TimeQuality
@@ -41,6 +43,20 @@ _buffer, _string = ffi.buffer, ffi.string
 _CODE = re.compile(r"[!-\-/-~]*")
 
 
+def _holding_the_gil(name: str, *signature: Any) -> Any:
+    """cffi lets go of the interpreter at every call, and then waits for any thread that took it."""
+    address = int(ffi.cast("uintptr_t", ffi.addressof(clibmseed, name)))
+    return ctypes.PYFUNCTYPE(*signature)(address)
+
+
+_BYTES, _POINTER, _SIZE, _INT = ctypes.c_char_p, ctypes.c_void_p, ctypes.c_uint64, ctypes.c_int
+_parse = _holding_the_gil(
+    "msr3_parse", _INT, _BYTES, _SIZE, _POINTER, ctypes.c_uint32, ctypes.c_int8
+)
+_detect = _holding_the_gil("ms3_detect", ctypes.c_int64, _BYTES, _SIZE, _BYTES)
+_pop_message = _holding_the_gil("ms_rlog_pop", _INT, _POINTER, _BYTES, ctypes.c_size_t, _INT)
+
+
 class RecordError(InputError):
     """One record is damaged, or a block can't be written as one."""
 
@@ -50,8 +66,28 @@ def record_length(buffer: bytes | bytearray, offset: int = 0) -> int | None:
     ensure_thread_logging()
     head = bytes(buffer[offset : offset + 4096 + 64])
     # libmseed follows a chain of blockettes a few bytes past the length that it is given.
-    length: int = clibmseed.ms3_detect(head + bytes(8), len(head), ffi.new("uint8_t *"))
+    length: int = _detect(head + bytes(8), len(head), ctypes.create_string_buffer(1))
     return length if 0 < length <= MOST_RECORD_BYTES else None
+
+
+@dataclass(slots=True)
+class RawBlock:
+    """A record's samples before they are an array, which they need not become one by one."""
+
+    stream: str
+    start_ns: int
+    kind: Kind
+    data: bytes
+
+    @property
+    def end_ns(self) -> int:
+        return self.block().end_ns
+
+    def block(self) -> SampleBlock:
+        rate_hz, quality, dtype = self.kind
+        return SampleBlock(
+            self.stream, self.start_ns, rate_hz, np.frombuffer(self.data, dtype), quality
+        )
 
 
 class RecordDecoder:
@@ -61,11 +97,12 @@ class RecordDecoder:
         ensure_thread_logging()
         clibmseed.ms_rlog_free(ffi.NULL)
         self._handle = ffi.gc(ffi.new("MS3Record **"), clibmseed.msr3_free)
-        self._message = ffi.new("char[]", _MESSAGE_BYTES)
+        self._address = int(ffi.cast("uintptr_t", self._handle))
+        self._message = ctypes.create_string_buffer(_MESSAGE_BYTES)
 
-    def decode(self, record: bytes) -> SampleBlock | None:
+    def decode(self, record: bytes) -> RawBlock | None:
         """The record's samples, or None if it has none (a log, say). Raises `RecordError`."""
-        if status := clibmseed.msr3_parse(record, len(record), self._handle, _PARSE_FLAGS, 0):
+        if status := _parse(record, len(record), self._address, _PARSE_FLAGS, 0):
             clibmseed.ms_rlog_free(ffi.NULL)
             if record[28:30] in _WHOLE_SECOND and not record.startswith(b"MS"):
                 # Some recorders round the fraction up to a whole second, and don't carry it.
@@ -77,26 +114,26 @@ class RecordDecoder:
         # libmseed only warns when the samples don't end on the record's check value.
         if parsed.encoding in _STEIM and self._failed_steim_check():
             raise RecordError("a miniSEED record fails its check value")
-        count, dtype, rate = parsed.numsamples, _TYPES.get(parsed.sampletype), parsed.samprate
-        if count <= 0 or dtype is None or rate == 0:
+        extra = _string(parsed.extra) if parsed.extralength else b""
+        kind = _kind(parsed.samprate, parsed.sampletype, parsed.flags, extra)
+        count, start_ns = parsed.numsamples, parsed.starttime
+        if count <= 0 or kind is None:
             return None
-        rate_hz = rate if rate > 0 else -1 / rate
-        start_ns = parsed.starttime
-        if not (1e-6 < rate_hz < 1e9 and abs(start_ns + count / rate_hz * 1e9) < 9e18):
+        if not (1e-6 < kind[0] < 1e9 and abs(start_ns + count / kind[0] * 1e9) < 9e18):
             raise RecordError("a miniSEED record has an impossible rate or time")
-        samples = np.frombuffer(_buffer(parsed.datasamples, count * dtype.itemsize)[:], dtype)
-        quality = _quality(parsed.flags, _string(parsed.extra) if parsed.extralength else b"")
-        return SampleBlock(_stream(_string(parsed.sid)), start_ns, rate_hz, samples, quality)
+        data = _buffer(parsed.datasamples, count * kind[2].itemsize)[:]
+        return RawBlock(_stream(_string(parsed.sid)), start_ns, kind, data)
 
     def _failed_steim_check(self) -> bool:
         failed = False
-        while clibmseed.ms_rlog_pop(ffi.NULL, self._message, _MESSAGE_BYTES, 0) > 0:
-            failed |= b"integrity" in _string(self._message)
+        while _pop_message(None, self._message, _MESSAGE_BYTES, 0) > 0:
+            failed |= b"integrity" in self._message.value
         return failed
 
 
 def decode_record(record: bytes) -> SampleBlock | None:
-    return RecordDecoder().decode(record)
+    raw = RecordDecoder().decode(record)
+    return raw.block() if raw else None
 
 
 def read_blocks(data: bytes, on_damage: Callable[[str], object]) -> Iterator[SampleBlock]:
@@ -186,6 +223,13 @@ def _stream(source_id: bytes) -> str:
 
 
 @lru_cache(maxsize=256)
+def _kind(rate: float, sample_type: bytes, flags: int, extra_headers: bytes) -> Kind | None:
+    if rate == 0 or sample_type not in _TYPES:
+        return None
+    rate_hz = rate if rate > 0 else -1 / rate
+    return Kind(rate_hz, _quality(flags, extra_headers), _TYPES[sample_type])
+
+
 def _quality(flags: int, extra_headers: bytes) -> TimeQuality:
     if flags & _TIME_QUESTIONABLE:
         return TimeQuality.UNLOCKED

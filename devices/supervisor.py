@@ -8,6 +8,7 @@ from typing import Any
 
 from devices.driver import Device, Health, LinkStatus, PortInUseError
 from devices.links.urls import redacted
+from processing.block_tables import Batch
 from processing.blocks import SampleBlock
 from processing.errors import DoghouseError
 from processing.text import printable
@@ -103,8 +104,9 @@ class _Watch:
 
     def emit(self, message: Any) -> None:
         self.alive()
-        if len(self._pauses_s) < _PAUSES_KEPT and isinstance(message, SampleBlock):
-            self._guess.hear(message, self._now())
+        if len(self._pauses_s) < _PAUSES_KEPT and isinstance(message, Batch):
+            block = message if isinstance(message, SampleBlock) else message.blocks([True])[0]
+            self._guess.hear(block, self._now())
         try:
             self._on_message(message)
         except Exception as error:

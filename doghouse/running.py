@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from acquisition.desk import Desk
 from acquisition.events import Event
+from acquisition.memory import keep_freed_memory
 from acquisition.qc.live import LiveQc
 from acquisition.state.shots import ShotJudged, ShotSaved
 from doghouse.output import say, tell
@@ -25,6 +26,7 @@ def run_async(main: Coroutine[Any, Any, R]) -> R:
     gc.set_threshold(50_000, 20, 20)
     # The loop gives up the interpreter at every turn, and waits this long for a busy thread.
     sys.setswitchinterval(0.0005)
+    keep_freed_memory()
     # MQTT's sockets need the selector loop, which is not the default on Windows.
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         return runner.run(main)

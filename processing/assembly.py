@@ -4,11 +4,10 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import accumulate
 
 import numpy as np
 
-from processing.arrays import Samples
+from processing.arrays import Mask, Samples
 from processing.blocks import SampleBlock
 from processing.record import EAST, NORTH, UP, Axis, Record, Trace, TraceKind
 from processing.times import SECOND_NS, TimeQuality, worst_quality
@@ -109,26 +108,24 @@ def _first_instant(rows: Sequence[Sequence[SampleBlock]], start_ns: int, rate_hz
 
 def _laid_out(rows: Sequence[Sequence[SampleBlock]], first_ns: int, length: int) -> Samples:
     dtype = np.result_type(*({b.samples.dtype for row in rows for b in row} or {np.dtype("f4")}))
-    samples = np.empty((len(rows), length), dtype)
-    holes = {}
+    samples = np.zeros((len(rows), length), dtype)
+    holes: dict[int, Mask | slice] = {}
     for index, row in enumerate(rows):
-        target = samples[index]
-        places = [round((block.start_ns - first_ns) * block.rate_hz / SECOND_NS) for block in row]
-        parts = [block.samples for block in row]
-        *starts, end = accumulate(map(len, parts), initial=places[0] if row else 0)
-        if row and starts == places and places[0] <= 0 and end >= length:
-            target[:] = np.concatenate(parts)[-places[0] : length - places[0]]
-            continue
-        target[:], missing = 0, np.ones(length, bool)
+        target, missing = samples[index], None
         # Where a clock stepped back and blocks disagree, the first to arrive is laid last.
-        for at, part in zip(reversed(places), reversed(parts), strict=True):
-            low, high = max(at, 0), min(at + len(part), length)
+        for block in reversed(row):
+            at = round((block.start_ns - first_ns) * block.rate_hz / SECOND_NS)
+            low, high = max(at, 0), min(at + len(block.samples), length)
             if low < high:
-                target[low:high], missing[low:high] = part[low - at : high - at], False
-        if missing.any():
-            holes[index] = missing
+                target[low:high] = block.samples[low - at : high - at]
+            if len(row) == 1 and high - low == length:
+                break
+            missing = np.ones(length, bool) if missing is None else missing
+            missing[low : max(high, low)] = False
+        if not row or (missing is not None and missing.any()):
+            holes[index] = slice(None) if missing is None else missing
     if holes:
         samples = samples.astype(np.promote_types(dtype, np.float32), copy=False)
-    for index, missing in holes.items():
-        samples[index, missing] = np.nan
+    for index, hole in holes.items():
+        samples[index, hole] = np.nan
     return samples

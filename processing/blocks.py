@@ -23,7 +23,11 @@ class SampleBlock:
     """When the sample after the last is due."""
 
     def __post_init__(self) -> None:
-        self.end_ns = self.time_of(len(self.samples))
+        self.end_ns = self.start_ns + round(len(self.samples) * SECOND_NS / self.rate_hz)
+
+    @property
+    def span_ns(self) -> tuple[int, int]:
+        return self.start_ns, self.end_ns
 
     def time_of(self, index: int) -> int:
         return self.start_ns + round(index * SECOND_NS / self.rate_hz)

@@ -1,15 +1,13 @@
 """One channel's continuous samples: which are new, and which spans are covered."""
 
 from bisect import bisect_left
-from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
-from operator import attrgetter
 
 import numpy as np
 
-from processing.arrays import Samples
 from processing.blocks import SampleBlock
 from processing.times import SECOND_NS
 
@@ -37,41 +35,42 @@ class Timeline:
         self._held = 0
         self._rate_hz = 0.0
         self._half_sample_ns = 0
-        self._in_order = 0
-        """How many of the latest blocks each began where the one before it ended."""
+        self.packet_ns = 0
+        """The length of the latest block."""
 
-    def add(self, block: SampleBlock) -> Sequence[SampleBlock]:
-        """Take a block, and return the parts of it that are new."""
-        if block.rate_hz != self._rate_hz:
-            self._rate_hz, self._half_sample_ns = block.rate_hz, int(SECOND_NS / 2 / block.rate_hz)
-        spans, slack_ns, until_ns = self.spans, self._half_sample_ns, self.until_ns
+    def add(self, block: SampleBlock, others: Sequence[SampleBlock] = ()) -> Sequence[SampleBlock]:
+        """Take a block, and return the parts of it that are new. `others` are held elsewhere."""
         if not len(block.samples):
             return ()
-        if spans and spans[-1][1] == until_ns and abs(block.start_ns - until_ns) <= slack_ns:
-            spans[-1][1] = self.until_ns = block.end_ns
-            self._in_order += 1
+        if self.run_on(block.start_ns, block.end_ns, block.rate_hz):
             self._hold(block)
             return (block,)
-        is_later = not spans or block.start_ns >= spans[-1][1] - slack_ns
-        parts = [block] if is_later else self._without_duplicates(block)
+        self._rate_hz, self._half_sample_ns = block.rate_hz, int(SECOND_NS / 2 / block.rate_hz)
+        self.packet_ns = block.end_ns - block.start_ns
+        parts = self._without_duplicates(block, others) if self.may_repeat(block) else [block]
         for part in parts:
             self._cover(part.start_ns, part.end_ns)
             if not self.until_ns - _SETBACK_NS < part.end_ns < self.until_ns:
                 self.until_ns = part.end_ns
-            self._in_order = 0
             self._hold(part)
         return parts
 
+    def run_on(self, start_ns: int, end_ns: int, rate_hz: float) -> bool:
+        """Count a block as covered, without holding it, if it simply follows all the others."""
+        if rate_hz != self._rate_hz or abs(start_ns - self.until_ns) > self._half_sample_ns:
+            return False
+        if (last := self.spans[-1])[1] != self.until_ns:
+            return False
+        last[1] = self.until_ns = end_ns
+        self.packet_ns = end_ns - start_ns
+        return True
+
+    def may_repeat(self, block: SampleBlock) -> bool:
+        return bool(self.spans) and block.start_ns < self.spans[-1][1] - self._half_sample_ns
+
     def since(self, start_ns: int) -> list[SampleBlock]:
         """The blocks held that reach past a time, in the order of their arrival."""
-        if self._in_order < len(self.blocks) - 1:
-            return [block for block in self.blocks if block.end_ns > start_ns]
-        found = []
-        for block in reversed(self.blocks):
-            if block.end_ns <= start_ns:
-                break
-            found.append(block)
-        return found[::-1]
+        return [block for block in self.blocks if block.end_ns > start_ns]
 
     def covers(self, start_ns: int, end_ns: int) -> bool:
         slack_ns = self._half_sample_ns
@@ -88,10 +87,12 @@ class Timeline:
             self._held -= oldest
             blocks.popleft()
 
-    def _without_duplicates(self, block: SampleBlock) -> list[SampleBlock]:
+    def _without_duplicates(
+        self, block: SampleBlock, others: Sequence[SampleBlock]
+    ) -> list[SampleBlock]:
         count, end_ns = len(block.samples), block.end_ns
-        overlapping = self.since(block.start_ns)
-        if overlapping and _repeats(block, overlapping[0]):
+        overlapping = [*others, *self.since(block.start_ns)]
+        if any(_repeats(block, held) for held in overlapping):
             return []
         new = np.ones(count, bool)
         clash = False
@@ -128,31 +129,3 @@ def _repeats(block: SampleBlock, held: SampleBlock) -> bool:
     alike = (block.start_ns, block.end_ns, block.samples.dtype)
     is_alike = alike == (held.start_ns, held.end_ns, held.samples.dtype)
     return is_alike and block.samples.tobytes() == held.samples.tobytes()
-
-
-def joined(blocks: Iterable[SampleBlock]) -> Iterator[SampleBlock]:
-    """The blocks by stream and time, with those that follow each other exactly made one."""
-    return (replace(first, samples=np.concatenate(parts)) for first, parts, _ in runs_of(blocks))
-
-
-def runs_of(blocks: Iterable[SampleBlock]) -> Iterator[tuple[SampleBlock, list[Samples], int]]:
-    """Each unbroken run's first block, the samples of all its blocks, and their number."""
-    by_stream: defaultdict[str, list[SampleBlock]] = defaultdict(list)
-    for block in blocks:
-        by_stream[block.stream].append(block)
-    for stream in sorted(by_stream):
-        first, *rest = sorted(by_stream[stream], key=attrgetter("start_ns"))
-        parts, count = [first.samples], len(first.samples)
-        for block in rest:
-            if not (
-                block.rate_hz == first.rate_hz
-                and block.quality is first.quality
-                and block.samples.dtype == first.samples.dtype
-                # To a microsecond, so that a drifting clock's stamps are kept as they were sent.
-                and abs(block.start_ns - first.start_ns - count * 1e9 / first.rate_hz) < 1000
-            ):
-                yield first, parts, count
-                first, parts, count = block, [], 0
-            parts.append(block.samples)
-            count += len(block.samples)
-        yield first, parts, count

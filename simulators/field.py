@@ -94,7 +94,7 @@ class Field:
         )
         self._noise_counts = noise_counts
         self._coupling = np.exp(random.normal(0, 0.06, len(sites)))[self._site_of]
-        self._shaking = lru_cache(maxsize=4)(self._compute_shaking)
+        self._shaking = lru_cache(maxsize=2)(self._compute_shaking)
 
     def read(self, first: int, count: int) -> NDArray[np.int32]:
         if count > _LONGEST_READ:

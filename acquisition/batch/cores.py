@@ -12,6 +12,7 @@ import psutil
 
 from acquisition.batch import Outcome, Task
 from acquisition.dataset import Dataset
+from acquisition.memory import keep_freed_memory
 from acquisition.qc.jobs import warm_up
 from acquisition.worker import Worker, WorkerError
 
@@ -72,6 +73,7 @@ class Cores:
 
 @contextmanager
 def on_cores(dataset: Dataset, count: int | None = None) -> Iterator[None]:
+    keep_freed_memory()
     dataset.workers = cores = Cores(dataset, count or usable_cores())
     try:
         yield

@@ -2,9 +2,11 @@
 
 import asyncio
 
+from acquisition.resources import OVERLOAD
 from acquisition.session import Session
 from acquisition.shooting.readiness import source_for, whose_turn
 from acquisition.shooting.rolling import live_stations
+from acquisition.state.alarms import Alarms
 from acquisition.state.blows import Blows
 from acquisition.state.progress import Progress
 from acquisition.state.shooting import Shooting
@@ -19,7 +21,7 @@ _NOISE_S = 1.0
 _TAP_WINDOW_S = 4.0
 _BETWEEN_TAPS_NS = to_ns(0.5)
 _STALE_NS = to_ns(15.0)
-_REST_FACTOR = 10
+_REST_FACTOR = 20
 """On a large spread it rests this many times as long as it works."""
 
 
@@ -55,16 +57,20 @@ class SpreadMonitor:
         self._tapped_ns = self._streams.newest_ns
 
     async def run(self) -> None:
-        loop, measured_ns = asyncio.get_running_loop(), 0
+        loop, measured_ns, rested_at_s = asyncio.get_running_loop(), 0, 0.0
         while True:
             began_s = loop.time()
             self.check()
             if self._watch.tapping:
                 await self._listen_for_taps()
-            if self._newest_ns - measured_ns >= to_ns(_NOISE_S):
+            rest_s = min(max(INTERVAL_S, _REST_FACTOR * (loop.time() - began_s)), 2.0)
+            is_due = self._newest_ns - measured_ns >= to_ns(_NOISE_S) and began_s >= rested_at_s
+            is_busy = self._streams.is_shot_due() or OVERLOAD in self._session.state[Alarms].active
+            if is_due and not is_busy:
                 measured_ns = self._newest_ns
                 await self._measure_noise()
-            await asyncio.sleep(min(max(INTERVAL_S, _REST_FACTOR * (loop.time() - began_s)), 2.0))
+                rested_at_s = loop.time() + _REST_FACTOR * (loop.time() - began_s)
+            await asyncio.sleep(rest_s)
 
     def _clock_doubt(self, ahead_ns: int) -> str:
         if abs(ahead_ns) > _STALE_NS:

@@ -82,13 +82,16 @@ class ShotRecorder:
             self._spawn(self._amend(firing))
 
     async def drain(self) -> None:
-        while self._tasks:
-            await asyncio.wait(self._tasks)
+        """The shots under way, and their amendments. A source that fires by itself never ends."""
+        for _ in range(2):
+            if self._tasks:
+                await asyncio.wait(set(self._tasks))
 
     async def close(self) -> None:
-        for task in self._tasks:
-            task.cancel()
-        await self.drain()
+        while self._tasks:
+            for task in self._tasks:
+                task.cancel()
+            await asyncio.wait(self._tasks)
 
     def _spawn(self, work: Coroutine[Any, Any, None]) -> None:
         task = self._session.spawn(work, "Recording a shot")

@@ -90,7 +90,7 @@ async def shooting(
             await stack.enter_async_context(session.running(stacker.run(), "Stacking"))
         if triggers:
             pulse = functools.partial(firings.pulse, box_may_claim=bool(blasters))
-            stack.enter_context(streams.listening(triggers.hear))
+            stack.enter_context(streams.listening(triggers.hear, triggers.wants))
             watching = triggers.run(stacker.struck if stacker else pulse)
             await stack.enter_async_context(session.running(watching, "The trigger"))
         for blaster in blasters:

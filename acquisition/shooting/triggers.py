@@ -42,9 +42,11 @@ class Triggers:
         self._times_ns: deque[int] = deque(maxlen=100)
         self._arrived, self._triggered = asyncio.Event(), asyncio.Event()
 
+    def wants(self, stream: str) -> bool:
+        return names_stream(self._name, stream)
+
     def hear(self, block: SampleBlock) -> None:
-        if self._stream is None and names_stream(self._name, block.stream):
-            self._stream = block.stream
+        self._stream = self._stream or block.stream
         if block.stream == self._stream:
             self._blocks.append(block)
             self._arrived.set()

@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Callable
 from dataclasses import fields
-from functools import cache
+from functools import cache, lru_cache
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, TypeVar
@@ -15,6 +15,7 @@ from pydantic import TypeAdapter
 
 from acquisition.state.shots import Origin
 from acquisition.store import hdf5
+from processing.arrays import Samples
 from processing.record import Axis, Position, Record, Source, Trace, TraceKind
 from processing.times import TimeQuality
 
@@ -75,25 +76,11 @@ def _put_record(group: h5py.Group, record: Record) -> None:
 
 
 def _get_record(group: h5py.Group, other_rates: tuple[Record, ...]) -> Record:
-    table, attrs = group["traces"], group.attrs
-    columns: dict[str, list[Any]] = {
-        "station": hdf5.get_text(table, "station"),
-        "stream": hdf5.get_text(table, "stream"),
-        "kind": list(map(cache(TraceKind), hdf5.get_text(table, "kind"))),
-        "headers": json.loads(f"[{','.join(hdf5.get_text(table, 'headers'))}]"),
-        "scale": table["scale"][()].tolist(),
-        "offset_m": _known(table["offset_m"][()].tolist(), float),
-        "midpoint_number": _known(table["midpoint_number"][()].tolist(), int),
-        "killed": table["killed"][()].astype(bool).tolist(),
-        "position": _triples(table["position_m"], Position),
-        "source_position": _triples(table["source_position_m"], Position),
-        "axis": _triples(table["axis"], Axis),
-    }
-    rows = zip(*columns.values(), strict=True)
+    attrs = group.attrs
     return Record(
         samples=group["samples"][()],
         dt_s=float(attrs["dt_s"]),
-        traces=tuple(Trace(**dict(zip(columns, row, strict=True))) for row in rows),
+        traces=_traces(_Table({name: column[()] for name, column in group["traces"].items()})),
         delay_s=float(attrs["delay_s"]),
         source=_SOURCE.validate_json(bytes(attrs["source"])),
         time_ns=int(attrs["time_ns"]) if "time_ns" in attrs else None,
@@ -105,13 +92,48 @@ def _get_record(group: h5py.Group, other_rates: tuple[Record, ...]) -> Record:
     )
 
 
+class _Table:
+    """The columns that describe a record's traces, compared by their bytes."""
+
+    def __init__(self, columns: dict[str, Samples]) -> None:
+        self.columns = columns
+        self._key = tuple((name, c.dtype.str, c.tobytes()) for name, c in columns.items())
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Table) and self._key == other._key
+
+
+@lru_cache(maxsize=2)
+def _traces(stored: _Table) -> tuple[Trace, ...]:
+    """Shot after shot has the same, and they take longer to make than their samples to read."""
+    table = stored.columns
+    columns: dict[str, list[Any]] = {
+        "station": hdf5.get_text(table, "station"),
+        "stream": hdf5.get_text(table, "stream"),
+        "kind": list(map(cache(TraceKind), hdf5.get_text(table, "kind"))),
+        "headers": json.loads(f"[{','.join(hdf5.get_text(table, 'headers'))}]"),
+        "scale": table["scale"].tolist(),
+        "offset_m": _known(table["offset_m"].tolist(), float),
+        "midpoint_number": _known(table["midpoint_number"].tolist(), int),
+        "killed": table["killed"].astype(bool).tolist(),
+        "position": _triples(table["position_m"], Position),
+        "source_position": _triples(table["source_position_m"], Position),
+        "axis": _triples(table["axis"], Axis),
+    }
+    rows = zip(*columns.values(), strict=True)
+    return tuple(Trace(**dict(zip(columns, row, strict=True))) for row in rows)
+
+
 def _known(values: list[float], convert: Callable[[float], Any]) -> list[Any]:
     return [None if math.isnan(value) else convert(value) for value in values]
 
 
-def _triples(dataset: h5py.Dataset, kind: type[Triple]) -> list[Triple | None]:
+def _triples(rows: Samples, kind: type[Triple]) -> list[Triple | None]:
     @cache
     def made(*row: float) -> Triple:
         return kind(*_known(list(row), float))
 
-    return [None if math.isnan(row[0]) else made(*row) for row in dataset[()].tolist()]
+    return [None if math.isnan(row[0]) else made(*row) for row in rows.tolist()]

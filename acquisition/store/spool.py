@@ -9,8 +9,6 @@ import os
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
-from itertools import groupby
-from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -18,24 +16,29 @@ import numpy as np
 from acquisition.store import FORMAT_VERSION
 from acquisition.store.durable import sync_folder
 from acquisition.store.hdf5 import require_known_version
+from processing.block_tables import Batch, as_tables
 from processing.blocks import SampleBlock
 from processing.errors import InputError
 from processing.times import TimeQuality
 
 _SIGNATURE = b"DHSP"
 _HEADER = struct.Struct("<4sHIII")
-_KIND = attrgetter("rate_hz", "quality", "samples.dtype")
-_COLUMNS = attrgetter("stream", "start_ns", "samples")
 
 
-def append_to_spool(path: Path, blocks: Sequence[SampleBlock]) -> None:
-    groups, arrays = [], []
-    for (rate_hz, quality, dtype), alike in groupby(blocks, _KIND):
-        streams, starts_ns, parts = zip(*map(_COLUMNS, alike), strict=True)
-        groups.append((rate_hz, quality, dtype.str, streams, starts_ns, list(map(len, parts))))
-        arrays.append(np.concatenate(parts, dtype=dtype))
+def append_to_spool(path: Path, batches: Sequence[Batch]) -> None:
+    tables = as_tables(batches)
+    groups = [
+        (
+            *one.kind[:2],
+            one.kind.dtype.str,
+            one.streams,
+            one.starts_ns.tolist(),
+            one.counts.tolist(),
+        )
+        for one in tables
+    ]
     index = json.dumps(groups, separators=(",", ":")).encode()
-    samples = b"".join(array.data for array in arrays)
+    samples = b"".join([table.samples.view(np.uint8).data for table in tables])
     checksum = zlib.crc32(samples, zlib.crc32(index))
     path.parent.mkdir(exist_ok=True)
     with path.open("ab") as file:

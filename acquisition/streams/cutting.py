@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from operator import attrgetter
 
 from acquisition.plan.model import Plan
 from acquisition.state.streams import TimeBreak
@@ -9,7 +10,7 @@ from acquisition.streams.spread import only_live, spread_traces
 from processing.assembly import assemble
 from processing.blocks import SampleBlock
 from processing.record import Record, Trace
-from processing.times import TimeQuality, to_ns
+from processing.times import SECOND_NS, TimeQuality, to_ns
 
 _POOR_CLOCKS = (TimeQuality.UNLOCKED, TimeQuality.ARRIVAL)
 
@@ -17,6 +18,16 @@ _POOR_CLOCKS = (TimeQuality.UNLOCKED, TimeQuality.ARRIVAL)
 def window_of(time_break: TimeBreak, plan: Plan) -> tuple[int, int]:
     at_ns = time_break.time_ns
     return at_ns - to_ns(plan.record.pre_trigger_s), at_ns + to_ns(plan.record.length_s)
+
+
+def whole_streams(blocks: Iterable[SampleBlock], start_ns: int, end_ns: int) -> set[str]:
+    """Those whose blocks leave no sample of the span out."""
+    reached_ns: dict[str, int] = {}
+    for block in sorted(blocks, key=attrgetter("start_ns")):
+        so_far_ns = reached_ns.get(block.stream, start_ns)
+        if block.start_ns <= so_far_ns + SECOND_NS / 2 / block.rate_hz:
+            reached_ns[block.stream] = max(so_far_ns, block.end_ns)
+    return {stream for stream, until_ns in reached_ns.items() if until_ns >= end_ns}
 
 
 def cut_record(

@@ -3,11 +3,14 @@
 import asyncio
 import contextlib
 import functools
+import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 
 from acquisition.instruments import connected
+from acquisition.resources import OVERLOAD
 from acquisition.session import DiskError, Session
+from acquisition.state.alarms import Alarms
 from acquisition.state.shots import Shots
 from acquisition.state.streams import (
     Cuts,
@@ -18,13 +21,14 @@ from acquisition.state.streams import (
     TimeBreakTaken,
 )
 from acquisition.store.shots import read_shot
-from acquisition.streams.cutting import cut_record, window_of
+from acquisition.streams.cutting import cut_record, whole_streams, window_of
 from acquisition.streams.live import LiveChannels
 from acquisition.streams.spread import only_live, spread_traces
 from acquisition.streams.stored import blocks_between
 from acquisition.streams.writer import StreamWriter
-from devices.driver import Device, Resumable
+from devices.driver import Device, Resumable, Tabulating
 from processing.assembly import assemble, missing_samples
+from processing.block_tables import Batch, blocks_of
 from processing.blocks import SampleBlock
 from processing.errors import InputError
 from processing.record import Record, Trace
@@ -32,6 +36,7 @@ from processing.text import first_few
 from processing.times import SECOND_NS, to_ns
 
 _SPARE_S = 8.0
+_VERDICT_S = 0.8
 _REVIEW_INTERVAL_S = 1.0
 _GAP_PATIENCE_S = 5.0
 _REVISABLE_SHOTS = 500
@@ -46,14 +51,15 @@ class Streams:
         self._plan = session.plan
         record = self._plan.record
         self._channels = LiveChannels(record.pre_trigger_s + record.length_s + _SPARE_S)
-        self._writer = StreamWriter(session, lambda: bool(self._taking))
-        self._listeners: list[Callable[[SampleBlock], None]] = []
+        self._writer = StreamWriter(session, self.is_shot_due)
+        self._listeners: dict[Callable[[SampleBlock], None], Callable[[str], bool]] = {}
         self._arrived = asyncio.Event()
         self._traces: tuple[int, dict[str, Trace]] = (-1, {})
         self._cuts = session.state[Cuts]
         self._taking: set[str] = set()
+        self._verdict_due_at = 0.0
         self._missing: dict[str, int] = {}
-        self._late_spans: list[tuple[int, int]] = []
+        self._late_spans: set[tuple[int, int]] = set()
         self._late_before_ns = 0
         self._revision_rounds: dict[str, int] = {}
 
@@ -71,13 +77,19 @@ class Streams:
         return self._traces[1]
 
     @contextlib.contextmanager
-    def listening(self, listener: Callable[[SampleBlock], None]) -> Iterator[None]:
-        """`listener` gets each new block, on the event loop: it must be quick."""
-        self._listeners.append(listener)
+    def listening(
+        self, listener: Callable[[SampleBlock], None], wants: Callable[[str], bool]
+    ) -> Iterator[None]:
+        """`listener` gets each new block of the streams that it wants, on the event loop."""
+        self._listeners[listener] = functools.cache(wants)
         try:
             yield
         finally:
-            self._listeners.remove(listener)
+            del self._listeners[listener]
+
+    def is_shot_due(self) -> bool:
+        """From a time break until about its verdict. Whatever can wait should."""
+        return bool(self._taking) or time.monotonic() < self._verdict_due_at
 
     def late_stations(self, stations: Collection[str] | None = None) -> list[str]:
         """Those of `stations`, or of all, with a channel that is not coming in."""
@@ -102,9 +114,10 @@ class Streams:
         recent_ns = max(ends_ns) - to_ns(_SPARE_S / 2)
         end_ns = min(end for end in ends_ns if end >= recent_ns)
         start_ns = end_ns - to_ns(seconds)
-        blocks = self._channels.since(start_ns)
+        held = self._channels.held(start_ns, end_ns)
+        traces, rates_hz = self.traces, self._rates_hz()
         return await asyncio.to_thread(
-            assemble, blocks, start_ns, end_ns, None, self.traces, self._rates_hz()
+            lambda: assemble(held(), start_ns, end_ns, None, traces, rates_hz)
         )
 
     async def cut(self, time_break: TimeBreak) -> Record:
@@ -125,6 +138,7 @@ class Streams:
             await self._save(shot_id, await finish(record) if finish else record)
         finally:
             self._taking.discard(shot_id)
+            self._verdict_due_at = time.monotonic() + _VERDICT_S
         return shot_id
 
     def owe(self, time_break: TimeBreak) -> None:
@@ -133,13 +147,14 @@ class Streams:
         self._session.publish(TimeBreakTaken(shot_id=shot_id, time_break=time_break))
         self._expect_late_data(time_break)
 
-    def receive(self, device: str, block: SampleBlock) -> None:
-        for part in self._channels.add(block, device):
+    def receive(self, device: str, batch: Batch) -> None:
+        for part in self._channels.add(batch, device):
             self._writer.add(part)
-            if part.start_ns < self._late_before_ns:
-                self._late_spans.append((part.start_ns, part.end_ns))
-            for listener in self._listeners:
-                listener(part)
+            if part.span_ns[0] < self._late_before_ns:
+                self._late_spans |= {block.span_ns for block in blocks_of(part)}
+            for listener, wants in self._listeners.items():
+                for block in blocks_of(part, wants):
+                    listener(block)
         self._arrived.set()
 
     async def start(self, resumed: Sequence[Device]) -> None:
@@ -161,7 +176,8 @@ class Streams:
                     await self._save(shot_id, await self.cut(self._cuts.unfinished[shot_id]))
                 await asyncio.sleep(_REVIEW_INTERVAL_S)
                 self._report(_GAP_PATIENCE_S)
-                await self._revise_shots()
+                if OVERLOAD not in self._session.state[Alarms].active:
+                    await self._revise_shots()
 
     async def stop(self) -> None:
         """Store what has come of any shot under way, and the last samples."""
@@ -194,19 +210,30 @@ class Streams:
                 await self.until(complete)
 
     async def _cut_now(self, time_break: TimeBreak) -> Record:
-        rates_hz, plan = self._rates_hz(), self._plan
-        held = self._channels.since(window_of(time_break, plan)[0])
-        record = await asyncio.to_thread(cut_record, held, time_break, plan, rates_hz, self.traces)
-        if not missing_samples(record):
-            return record
+        """From memory, and from the store for the streams that memory doesn't have whole."""
+        rates_hz, plan, traces = self._rates_hz(), self._plan, self.traces
+        span = window_of(time_break, plan)
+        held = self._channels.held(*span)
         unstored, segments = self._writer.unstored(), list(self._cuts.segments.values())
 
-        def from_disk() -> Record:
-            blocks = blocks_between(self._session.folder, segments, *window_of(time_break, plan))
-            known_hz = {block.stream: block.rate_hz for block in blocks} | rates_hz
-            return cut_record(blocks + unstored, time_break, plan, known_hz)
+        def cut() -> Record:
+            blocks = held()
+            whole = whole_streams(blocks, *span)
+            if whole and whole >= only_live(traces, time_break.stations).keys():
+                return cut_record(blocks, time_break, plan, rates_hz, traces)
 
-        return await asyncio.to_thread(from_disk)
+            def is_wanted(stream: str) -> bool:
+                return stream not in whole
+
+            blocks = [block for block in blocks if block.stream in whole]
+            blocks += blocks_between(self._session.folder, segments, *span, is_wanted)
+            known_hz = {block.stream: block.rate_hz for block in blocks} | rates_hz
+            for batch in unstored:
+                blocks += blocks_of(batch, is_wanted)
+            spread = traces if len(known_hz) == len(rates_hz) else None
+            return cut_record(blocks, time_break, plan, known_hz, spread)
+
+        return await asyncio.to_thread(cut)
 
     async def _save(self, shot_id: str, record: Record) -> None:
         self._missing[shot_id] = missing = missing_samples(record)
@@ -222,7 +249,7 @@ class Streams:
 
     async def _revise_shots(self, *, at_once: bool = False) -> None:
         """Make new versions from late data, once those have paused: one for a whole backfill."""
-        spans, self._late_spans = set(self._late_spans), []
+        spans, self._late_spans = self._late_spans, set()
         rounds = self._revision_rounds
         for shot_id, time_break in list(self._cuts.unfinished.items())[-_REVISABLE_SHOTS:]:
             if shot_id in self._cuts.unsaved or shot_id in self._taking:
@@ -282,6 +309,8 @@ async def recording(
     try:
         async with contextlib.AsyncExitStack() as stack:
             for recorder in recorders:
+                if isinstance(recorder.driver, Tabulating):
+                    recorder.driver.send_tables()
                 receive = functools.partial(streams.receive, recorder.name)
                 await stack.enter_async_context(connected(session, recorder, receive))
             await stack.enter_async_context(session.running(streams.run(), "Recording"))

@@ -3,16 +3,17 @@
 import contextlib
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from acquisition.state.streams import SegmentSaved
 from acquisition.store.folder import SurveyFolder
 from acquisition.store.segments import read_segment, segment_sizes
 from acquisition.store.spool import read_spool
+from processing.block_tables import joined
 from processing.blocks import SampleBlock
 from processing.errors import InputError
-from processing.timeline import Timeline, joined
+from processing.timeline import Timeline
 
 _SAMPLES_AT_ONCE = 50_000_000
 
@@ -41,14 +42,18 @@ def spooled_blocks(folder: SurveyFolder) -> list[SampleBlock]:
 
 
 def blocks_between(
-    folder: SurveyFolder, segments: Iterable[SegmentSaved], start_ns: int, end_ns: int
+    folder: SurveyFolder,
+    segments: Iterable[SegmentSaved],
+    start_ns: int,
+    end_ns: int,
+    is_wanted: Callable[[str], bool],
 ) -> list[SampleBlock]:
     """What the segments hold of a span. A damaged one leaves a gap."""
     blocks = []
     for segment in segments:
         if segment.start_ns < end_ns and segment.end_ns > start_ns:
             with contextlib.suppress(InputError):
-                blocks += read_segment(folder.root / segment.path, start_ns, end_ns)
+                blocks += read_segment(folder.root / segment.path, start_ns, end_ns, is_wanted)
     return blocks
 
 
@@ -74,7 +79,7 @@ def all_runs(folder: SurveyFolder, problems: list[str]) -> Iterator[SampleBlock]
         blocks = [block for block in spooled if block.stream in streams]
         for path in list(paths):
             with skipping_damage(path):
-                blocks += read_segment(path, streams=streams)
+                blocks += read_segment(path, is_wanted=streams.__contains__)
         timelines = {stream: Timeline(math.inf) for stream in streams}
         blocks.sort(key=lambda block: block.start_ns)
         yield from joined(part for block in blocks for part in timelines[block.stream].add(block))

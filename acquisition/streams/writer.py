@@ -7,10 +7,12 @@ from collections.abc import Callable, Sequence
 
 from acquisition.session import DiskError, Session
 from acquisition.state.streams import Cuts, SegmentSaved
+from acquisition.store.durable import drop_from_cache
 from acquisition.store.folder import sha256_of
 from acquisition.store.segments import encode_segment, read_segment
 from acquisition.store.spool import append_to_spool, read_spool
 from acquisition.streams.stored import numbered, segment_name, spool_path
+from processing.block_tables import Batch
 from processing.blocks import SampleBlock
 from processing.errors import InputError
 from processing.findings import Severity
@@ -27,20 +29,20 @@ class StreamWriter:
         self._session = session
         self._is_shot_due = is_shot_due
         self._number = 1
-        self._open: list[SampleBlock] = []
+        self._open: list[Batch] = []
         self._spooled = 0
         self._open_bytes = 0
         self._opened_at = time.monotonic()
-        self._closed: dict[int, tuple[list[SampleBlock], int]] = {}
+        self._closed: dict[int, tuple[list[Batch], int]] = {}
         """Segments that wait for the disk, with their sizes."""
         self._storing: asyncio.Task[None] | None = None
         self._spooling = asyncio.Lock()
 
-    def add(self, block: SampleBlock) -> None:
-        self._open.append(block)
-        self._open_bytes += block.samples.nbytes
+    def add(self, batch: Batch) -> None:
+        self._open.append(batch)
+        self._open_bytes += batch.samples.nbytes
 
-    def unstored(self) -> list[SampleBlock]:
+    def unstored(self) -> list[Batch]:
         """The blocks that are in no segment yet."""
         return [block for blocks, _ in self._closed.values() for block in blocks] + self._open
 
@@ -71,7 +73,7 @@ class StreamWriter:
             await asyncio.shield(self._session.spawn(self.spool(), "Spooling samples"))
             age_s = time.monotonic() - self._opened_at
             fullness = max(age_s / SEGMENT_S, self._open_bytes / SEGMENT_BYTES)
-            # A shot's file must not wait behind a segment's.
+            # A shot's file and its verdict must not wait behind a segment.
             if fullness >= (_OVERFULL if self._is_shot_due() else 1):
                 await self._close_segment()
 
@@ -120,19 +122,24 @@ class StreamWriter:
                 spool_path(self._session.folder, number).unlink, missing_ok=True
             )
 
-    async def _store(self, number: int, blocks: Sequence[SampleBlock]) -> None:
+    async def _store(self, number: int, blocks: Sequence[Batch]) -> None:
         folder = self._session.folder
         name = segment_name(number)
-        digest = await self._session.write(lambda: folder.write(name, encode_segment(blocks)))
-        await self._announce(number, digest, blocks)
 
-    async def _announce(self, number: int, digest: str, blocks: Sequence[SampleBlock]) -> None:
+        def write() -> str:
+            digest = folder.write(name, encode_segment(blocks))
+            drop_from_cache(folder.root / name)
+            return digest
+
+        await self._announce(number, await self._session.write(write), blocks)
+
+    async def _announce(self, number: int, digest: str, blocks: Sequence[Batch]) -> None:
         def event() -> SegmentSaved:
             return SegmentSaved(
                 path=segment_name(number),
                 sha256=digest,
-                start_ns=min(block.start_ns for block in blocks),
-                end_ns=max(block.end_ns for block in blocks),
+                start_ns=min(block.span_ns[0] for block in blocks),
+                end_ns=max(block.span_ns[1] for block in blocks),
                 sample_count=sum(len(block.samples) for block in blocks),
             )
 

@@ -5,7 +5,7 @@ import struct
 from dataclasses import dataclass
 
 from devices.driver import Garbage
-from devices.mseed import MOST_RECORD_BYTES, RecordDecoder, RecordError, record_length
+from devices.mseed import MOST_RECORD_BYTES, RawBlock, RecordDecoder, RecordError, record_length
 from processing.blocks import SampleBlock
 
 _HEADERS = {
@@ -18,6 +18,8 @@ _HEADERS = {
 }
 _LONGEST_HEADER = 17 + 64 + 8
 _V4 = struct.Struct("<2xBxIQB")
+_V4_BYTES = _V4.size
+_SAMPLE_KINDS = frozenset(b"23")
 _V3_RECORD_BYTES = 512
 
 
@@ -25,8 +27,12 @@ _V3_RECORD_BYTES = 512
 class Packet:
     sequence: int | None
     """None for an answer to INFO."""
-    block: SampleBlock | None
+    raw: RawBlock | None
     """None where there are no samples."""
+
+    @property
+    def block(self) -> SampleBlock | None:
+        return self.raw.block() if self.raw else None
 
 
 class Decoder:
@@ -66,8 +72,9 @@ class Decoder:
             offset = end
             self._in_step = True
             try:
-                block = None if sequence is None else decode(data[body:end])
-                events.append(Packet(sequence, block))
+                events.append(
+                    Packet(sequence, None if sequence is None else decode(data[body:end]))
+                )
             except RecordError as error:
                 self._lose(events, str(error))
         if size - offset > _LONGEST_HEADER:
@@ -84,8 +91,8 @@ class Decoder:
 def _layout_v4(data: bytes, start: int) -> tuple[int | None, int, int]:
     """The sequence, and where the payload starts and ends."""
     kind, length, sequence, name_length = _V4.unpack_from(data, start)
-    body = start + _V4.size + name_length
-    return (sequence if kind in b"23" else None), body, body + length
+    body = start + _V4_BYTES + name_length
+    return (sequence if kind in _SAMPLE_KINDS else None), body, body + length
 
 
 def _layout_v3(data: bytes, start: int) -> tuple[int | None, int, int]:

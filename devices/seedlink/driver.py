@@ -9,17 +9,19 @@ from pydantic import Field, field_validator
 
 from devices.driver import DriverSpec, Garbage, LinkError, Outlet, Role
 from devices.links import Link, address_of, open_tcp
+from devices.mseed import RawBlock
 from devices.seedlink.codec import Decoder
 from devices.seedlink.handshake import ask_v3, ask_v4, offered_version
 from devices.seedlink.resume import ResumePoints
-from processing.blocks import SampleBlock
+from devices.seedlink.tables import in_tables
+from processing.block_tables import Batch
 from processing.settings import Settings
 
 _REPLY_S = 4.0
 _KEEPALIVE_S = 3.0
 _PATIENCE_S = 9.0
 _LONGEST_LINE = 4096
-_SLICE_BYTES = 1 << 16
+_SLICE_BYTES = 1 << 18
 """So much is decoded in one turn of the event loop; once behind, four times that."""
 _POLITE_S = 0.4
 """How long packets may wait for the loop's other work, such as answering a key."""
@@ -49,11 +51,15 @@ class SeedLinkDriver:
         self._wildcards = True
         self._server_is_old = False
         self._patience_s = _PATIENCE_S
+        self._sends_tables = False
+
+    def send_tables(self) -> None:
+        self._sends_tables = True
 
     def resume_from(self, stored_until_ns: Mapping[str, int]) -> None:
         self._points.stored(stored_until_ns)
 
-    async def run(self, outlet: Outlet[SampleBlock]) -> None:
+    async def run(self, outlet: Outlet[Batch]) -> None:
         async with open_tcp(*self._address) as link:
             lines = _Lines(link, "{}:{}".format(*self._address))
             version = await self._shake_hands(lines)
@@ -88,7 +94,7 @@ class SeedLinkDriver:
             await lines.send(done.value)
         return version
 
-    async def _stream(self, link: Link, decoder: Decoder, outlet: Outlet[SampleBlock]) -> None:
+    async def _stream(self, link: Link, decoder: Decoder, outlet: Outlet[Batch]) -> None:
         now = asyncio.get_running_loop().time
         began = heard_at = now()
         waiting = memoryview(b"")
@@ -116,18 +122,20 @@ class SeedLinkDriver:
         finally:
             self._deliver(decoder, bytes(waiting) + link.unread(), outlet)
 
-    def _deliver(self, decoder: Decoder, data: bytes, outlet: Outlet[SampleBlock]) -> bool:
+    def _deliver(self, decoder: Decoder, data: bytes, outlet: Outlet[Batch]) -> bool:
         """Whether a sound packet came. Only samples are a sign of life: no data must alarm."""
-        sound = False
+        sound, received = False, []
         for event in decoder.feed(data):
             if isinstance(event, Garbage):
                 outlet.garbled(event.reason)
                 continue
             sound = True
-            if event.block and event.sequence is not None:
-                self._patience_s = _PATIENCE_S
-                self._points.received(event.sequence, event.block)
-                outlet.emit(event.block)
+            if event.raw and event.sequence is not None:
+                self._points.received(event.sequence, event.raw)
+                received.append(event.raw)
+        for batch in in_tables(received) if self._sends_tables else map(RawBlock.block, received):
+            self._patience_s = _PATIENCE_S
+            outlet.emit(batch)
         return sound
 
 

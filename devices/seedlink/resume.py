@@ -11,6 +11,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
+from devices.mseed import RawBlock
 from processing.blocks import SampleBlock
 from processing.times import SECOND_NS
 
@@ -39,7 +40,7 @@ class Request:
 class ResumePoints:
     def __init__(self) -> None:
         self._stored_until_ns: dict[str, int] = {}
-        self._latest: dict[str, tuple[int, SampleBlock, int]] = {}
+        self._latest: dict[str, tuple[int, SampleBlock | RawBlock, int]] = {}
         self._count = 0
         self._lately: tuple[dict[str, int], dict[str, int]] = ({}, {})
         """The earliest start of each stream's packets, in the last two spells of arrivals."""
@@ -55,7 +56,7 @@ class ResumePoints:
     def stored(self, until_ns: Mapping[str, int]) -> None:
         self._stored_until_ns = dict(until_ns)
 
-    def received(self, sequence: int, block: SampleBlock) -> None:
+    def received(self, sequence: int, block: SampleBlock | RawBlock) -> None:
         if latest := self._latest.get(block.stream):
             if sequence <= latest[2] and 0 <= latest[1].start_ns - block.start_ns < _REPLAY_NS:
                 self._only_repeats = self._only_repeats is not False
@@ -76,7 +77,7 @@ class ResumePoints:
         reached = {name: (end, _UNKNOWN_PACKET_NS) for name, end in self._stored_until_ns.items()}
         sequences: dict[str, int] = {}
         for _, block, sequence in sorted(self._latest.values(), key=lambda latest: latest[0]):
-            reached[block.stream] = (block.end_ns, block.end_ns - block.start_ns)
+            reached[block.stream] = (end_ns := block.end_ns, end_ns - block.start_ns)
             sequences[_station_of(block.stream)] = sequence + 1
         patterns = list(patterns)
         stations: dict[str, list[_Reached]] = defaultdict(list)

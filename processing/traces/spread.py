@@ -1,12 +1,11 @@
 """Which traces stand side by side, and which of them are alike."""
 
-from dataclasses import dataclass
-from weakref import WeakKeyDictionary
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from processing.arrays import Floats, Integers
-from processing.record import Record
+from processing.record import Record, Trace
 
 _SAMPLED = 64
 _LONGEST_WALK = 6000
@@ -23,13 +22,15 @@ class Spread:
     """The rows of each component, such as the verticals, in the same order."""
 
 
-_known: WeakKeyDictionary[Record, Spread] = WeakKeyDictionary()
+_latest: list[tuple[tuple[Trace, ...], Spread]] = []
 
 
 def spread_of(record: Record) -> Spread:
-    if record not in _known:
-        _known[record] = _spread_of(record)
-    return _known[record]
+    """The latest is remembered: several checks ask for it, and most shots share their traces."""
+    known = [spread for traces, spread in _latest if traces is record.traces]
+    spread = known[0] if known else _spread_of(record)
+    _latest[:] = [(record.traces, spread)]
+    return replace(spread, components=[]) if is_one_sensor(record) else spread
 
 
 def _spread_of(record: Record) -> Spread:
@@ -42,8 +43,6 @@ def _spread_of(record: Record) -> Spread:
         for place, row in enumerate(_by_direction(record, rows)):
             if seismic[row]:
                 components.setdefault((vertical[row], place), []).append(row)
-    if is_one_sensor(record):
-        components = {}
     stations = [[row for row in rows if seismic[row]] for rows in ordered]
     return Spread([rows for rows in stations if rows], list(map(np.array, components.values())))
 

@@ -15,13 +15,13 @@ from simulators.recorders.seedlink_requests import Requests, Section
 from simulators.wire import Connection, serve_tcp
 
 _RING_BYTES = 1 << 26
-_RING_SPANS = 2400
+_FEWEST_SPANS, _RING_SPANS = 40, 2400
 _ORGANIZATION = "Doghouse simulator"
 _V4 = struct.Struct("<4sIQB")
 
 
 class SeedLinkSimulator(SimulatedRecorder):
-    """Its ring holds ten minutes, or 64 MB. As on ringserver, the stations share one sequence."""
+    """Its ring holds ten minutes, or 64 MB, but at least 10 s. All stations share one sequence."""
 
     driver = "seedlink"
     versions: tuple[int, ...] = (3, 4)
@@ -31,7 +31,9 @@ class SeedLinkSimulator(SimulatedRecorder):
     def _configure(self) -> None:
         streams = self.signals.streams
         span_bytes = 4 * self.span_samples * max(1, len(streams))
-        self._ring: deque[Span] = deque(maxlen=max(8, min(_RING_SPANS, _RING_BYTES // span_bytes)))
+        self._ring: deque[Span] = deque(
+            maxlen=max(_FEWEST_SPANS, min(_RING_SPANS, _RING_BYTES // span_bytes))
+        )
         self._made = 0
         self._grown = asyncio.Event()
         self._listeners = 0

@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from processing.assembly import assemble, default_traces
+from processing.block_tables import joined
 from processing.blocks import SampleBlock
-from processing.timeline import Timeline, joined
+from processing.timeline import Timeline
 
 MS = 1_000_000
 TRUTH = np.random.default_rng(0).integers(-(2**31), 2**31, 120).astype(np.int32)
