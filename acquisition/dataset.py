@@ -179,7 +179,7 @@ class SurveyDataset(Dataset):
             assessment = assess(shot.record, shot.file, self.plan)
             # The cache is only a saving: a read-only or full disk must not stop QC.
             with contextlib.suppress(OSError):
-                path.parent.mkdir(parents=True, exist_ok=True)
+                self.folder.make_folders(path.parent)
                 save_assessment(path, key, assessment)
         self._assessments[key] = assessment
         if len(self._assessments) > _KEPT_ASSESSMENTS:

@@ -30,6 +30,8 @@ from processing.record import Record
 C = TypeVar("C", bound=Command)
 R = TypeVar("R")
 _RETRY_S = 1.0
+SLOW_S = 3.0
+_SLOW_MESSAGE = "The disk is slow: data are waiting in memory. Stop whatever else is using it."
 
 
 class DiskError(DoghouseError):
@@ -90,7 +92,7 @@ class Session(Desk):
         """
         while True:
             try:
-                result = await asyncio.get_running_loop().run_in_executor(self._store_thread, job)
+                result = await self._on_store_thread(job)
             except OSError as error:
                 if not self.is_recording:
                     raise self._disk_error(error) from error
@@ -143,9 +145,22 @@ class Session(Desk):
         try:
             await super().close()
             await asyncio.to_thread(self._store_thread.shutdown)
+            await self.flush()
+            with contextlib.suppress(OSError):
+                await asyncio.to_thread(self._journal.note_length)
             await self.commit(Stopped())
         finally:
             self._journal_thread.shutdown()
+
+    async def _on_store_thread(self, job: Callable[[], R]) -> R:
+        """The time counts from the asking, so a disk that can't keep up shows as well."""
+        loop = asyncio.get_running_loop()
+        alarm = loop.call_later(SLOW_S, self.raise_alarm, "disk:slow", _SLOW_MESSAGE)
+        try:
+            return await loop.run_in_executor(self._store_thread, job)
+        finally:
+            alarm.cancel()
+            self.clear_alarm("disk:slow")
 
     def _keep(self, event: Event) -> None:
         if event.journalled:
@@ -208,7 +223,7 @@ async def open_session(
     folder = SurveyFolder(root)
     with folder.locked():
         journal = Journal(folder.journal_path)
-        state = State(journal.read_new())
+        state = State(journal.read_all())
         plan_file = plan_file or folder.read_plan()
         session = Session(folder, journal, plan_file.plan, state, clock)
         try:

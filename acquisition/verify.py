@@ -40,7 +40,7 @@ def verify(root: Path, progress: Callable[[], None] = lambda: None) -> Verificat
     if not (folder.exists or on_disk):
         raise InputError(f"{root}: not a survey folder; it has no journal.jsonl and no shots.")
     journal = Journal(folder.journal_path)
-    events = journal.read_new()
+    events = journal.read_all()
     if not events and not journal.damage and on_disk:
         result.damage.append((journal.path.name, "it is missing or empty"))
     result.damage += [(journal.path.name, problem) for problem in journal.damage]

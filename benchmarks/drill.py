@@ -31,6 +31,12 @@ from processing.times import SECOND_NS
 
 KILLS_PER_SURVEY = 10
 _PATIENCE_S = 120.0
+_WITH_SLOW_SYNCS = """
+import os, time
+from doghouse.cli import main
+sync, os.fsync = os.fsync, lambda file: (time.sleep(2), sync(file))
+main()
+"""
 
 
 @dataclass
@@ -60,9 +66,9 @@ class Run:
 
 
 @contextmanager
-def running(*arguments: object) -> Iterator[Run]:
+def running(*arguments: object, program: list[str] = DOGHOUSE) -> Iterator[Run]:
     """The command is killed outright at the end of the block."""
-    command = [*DOGHOUSE, *map(str, arguments)]
+    command = [*program, *map(str, arguments)]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
     ) as child:
@@ -139,14 +145,19 @@ def stream_kills(count: int, seed: int, folder: Path) -> dict[str, object]:
 
 
 def _survives(
-    scenario: str, root: Path, folder: Path, trial: Callable[[Run], None], more_plan: str = ""
+    scenario: str,
+    root: Path,
+    folder: Path,
+    trial: Callable[[Run], None],
+    more_plan: str = "",
+    program: list[str] = DOGHOUSE,
 ) -> dict[str, object]:
     """Through the trial, every shot is stored whole and the streams have no gap."""
     shots = 6
     source = f"line = {{stations = 8}}\nsource = {{shots = {shots}, interval_s = 3}}\n"
     with (
         simulated(source + scenario, folder, more_plan) as survey,
-        running("run", survey, "--out", root) as run,
+        running("run", survey, "--out", root, program=program) as run,
     ):
         trial(run)
         while len(run.saved) < shots:
@@ -202,11 +213,30 @@ def full_disk(folder: Path, disk: Path) -> dict[str, object]:
         return _survives("", Path(root), folder, trial)
 
 
+def vanished_disk(folder: Path) -> dict[str, object]:
+    """The survey's folder is moved away through a shot, and brought back."""
+    root = folder / "disk" / "survey"
+
+    def trial(run: Run) -> None:
+        run.wait_for("saved ")
+        root.parent.rename(folder / "pocket")
+        run.wait_for("waiting in memory")
+        run.wait_for("Time break of shot")
+        assert not root.parent.exists(), "the survey was started afresh on another disk"
+        (folder / "pocket").rename(root.parent)
+
+    return _survives("", root, folder, trial)
+
+
+def slow_disk(folder: Path) -> dict[str, object]:
+    program = [DOGHOUSE[0], "-c", _WITH_SLOW_SYNCS]
+    return _survives("", folder / "survey", folder, lambda _: None, program=program)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "trial", choices=["kills", "stream-kills", "unplugged-link", "dead-broker", "full-disk"]
-    )
+    names = "kills stream-kills unplugged-link dead-broker full-disk vanished-disk slow-disk"
+    parser.add_argument("trial", choices=names.split())
     parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--small-disk", type=Path)
@@ -219,6 +249,8 @@ def main() -> None:
             "unplugged-link": lambda: unplugged_link(folder),
             "dead-broker": lambda: dead_broker(folder),
             "full-disk": lambda: full_disk(folder, given.small_disk),
+            "vanished-disk": lambda: vanished_disk(folder),
+            "slow-disk": lambda: slow_disk(folder),
         }
         print(json.dumps(trials[given.trial]()))
 

@@ -1,12 +1,13 @@
 """miniSEED 2 and 3 records, to and from sample blocks. libmseed does the work, through pymseed."""
 
 import ctypes
+import io
 import json
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pymseed
@@ -36,9 +37,10 @@ _QUALITY_FLAGS = {
 # With the last, an old record that doesn't state its length is as long as the bytes given.
 _PARSE_FLAGS = clibmseed.MSF_UNPACKDATA | clibmseed.MSF_VALIDATECRC | clibmseed.MSF_ATENDOFFILE
 _WHOLE_SECOND = ((10_000).to_bytes(2, "big"), (10_000).to_bytes(2, "little"))
-_UNSTATED_LENGTHS = (256, 512, 1024, 2048, 4096)
+UNSTATED_LENGTHS = (256, 512, 1024, 2048, 4096)
 _STEIM = {int(DataEncoding.STEIM1), int(DataEncoding.STEIM2)}
 _MESSAGE_BYTES = 200
+_SIGNATURE_BYTES, _AHEAD_BYTES, _CHUNK_BYTES = 8, 2 * MOST_RECORD_BYTES, 8 * MOST_RECORD_BYTES
 _buffer, _string = ffi.buffer, ffi.string
 _CODE = re.compile(r"[!-\-/-~]*")
 
@@ -137,14 +139,30 @@ def decode_record(record: bytes) -> SampleBlock | None:
 
 
 def read_blocks(data: bytes, on_damage: Callable[[str], object]) -> Iterator[SampleBlock]:
-    """The blocks of a whole file. Damage is reported and passed over, and blank padding ignored."""
-    offset = sound_until = 0
+    return (block for _, _, block in scan_records(io.BytesIO(data), on_damage))
+
+
+def scan_records(
+    file: BinaryIO, on_damage: Callable[[str], object]
+) -> Iterator[tuple[int, int, SampleBlock]]:
+    """From where the file stands: each record's first byte, its end, and its samples.
+
+    Damage is reported and passed over, and blank padding ignored.
+    """
+    data, offset, is_all, has_junk = b"", 0, False, False
+    base = sound_until = file.tell()
     while True:
         found = HEADER.search(data, offset)
         start = found.start() if found else len(data)
+        if not is_all and len(data) - start < _AHEAD_BYTES:
+            kept = max(min(start, len(data) - _SIGNATURE_BYTES), offset)
+            has_junk |= _is_junk(data[max(sound_until - base, 0) : kept])
+            more = file.read(_CHUNK_BYTES)
+            data, base, offset, is_all = data[kept:] + more, base + kept, 0, not more
+            continue
         offset = start + 1
         length = record_length(data, start) if found else None
-        if length is None and len(data) - start in _UNSTATED_LENGTHS:
+        if length is None and len(data) - start in UNSTATED_LENGTHS:
             length = len(data) - start  # No next record shows where this one ends.
         if found and (length is None or _is_cut_short(data, start, start + length)):
             continue
@@ -152,13 +170,18 @@ def read_blocks(data: bytes, on_damage: Callable[[str], object]) -> Iterator[Sam
             block = decode_record(data[start : start + length]) if length else None
         except RecordError:
             continue
-        if (skipped := data[sound_until:start]).translate(None, b" \0\r\n0123456789"):
-            on_damage(f"{len(skipped):,} bytes at byte {sound_until:,} are not a sound record")
+        if has_junk or _is_junk(data[max(sound_until - base, 0) : start]):
+            skipped = base + start - sound_until
+            on_damage(f"{skipped:,} bytes at byte {sound_until:,} are not a sound record")
         if length is None:
             return
-        offset = sound_until = start + length
+        offset, sound_until, has_junk = start + length, base + start + length, False
         if block:
-            yield block
+            yield base + start, sound_until, block
+
+
+def _is_junk(skipped: bytes) -> bool:
+    return bool(skipped.translate(None, b" \0\r\n0123456789"))
 
 
 def encode_block(block: SampleBlock, version: int = 2, record_bytes: int = 4096) -> Iterator[bytes]:

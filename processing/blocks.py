@@ -1,6 +1,7 @@
 """Continuous samples, as recorders send them."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 
 from processing.arrays import Samples
 from processing.times import SECOND_NS, TimeQuality
@@ -31,3 +32,12 @@ class SampleBlock:
 
     def time_of(self, index: int) -> int:
         return self.start_ns + round(index * SECOND_NS / self.rate_hz)
+
+    def between(self, start_ns: int, end_ns: int) -> "SampleBlock":
+        """A copy of the samples from one time up to another; perhaps of none."""
+        low, high = (
+            max(math.ceil((time_ns - self.start_ns) * self.rate_hz / SECOND_NS - 1e-3), 0)
+            for time_ns in (start_ns, end_ns)
+        )
+        low = min(low, len(self.samples))
+        return replace(self, start_ns=self.time_of(low), samples=self.samples[low:high].copy())

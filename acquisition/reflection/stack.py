@@ -99,7 +99,7 @@ def stacking_recipe(dataset: Dataset, settings: ReflectionSettings) -> Recipe | 
 @contextlib.contextmanager
 def _kept_tiles(dataset: SurveyDataset, name: str, wait_s: float) -> Iterator[Tiles]:
     folder = dataset.folder.qc / name
-    folder.mkdir(parents=True, exist_ok=True)
+    dataset.folder.make_folders(folder)
     with FileLock(folder / "lock", timeout=wait_s):
         try:
             yield Tiles(folder)

@@ -179,7 +179,7 @@ def _cached(dataset: SurveyDataset, block: int, key: str, basis: Sequence[str]) 
             return Table(stored["rows"])
     table = _modelled(shot_picks(dataset, basis), dataset.plan.refraction)
     with contextlib.suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
+        dataset.folder.make_folders(path.parent)
         with replacing(path, sync=False) as temporary, temporary.open("wb") as new:
             np.savez(new, key=key, rows=table.rows)
     return table

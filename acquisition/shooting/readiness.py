@@ -144,6 +144,8 @@ def _spread(state: State) -> _Answer:
 def _disk(state: State, plan: Plan) -> _Answer:
     if state[Alarms].active.keys() & {"disk:write", "disk:journal", "disk:spool"}:
         return Level.STOP, "The survey can't be written. Free space or check the disk."
+    if "disk:slow" in state[Alarms].active:
+        return Level.STOP, "The disk is slow, and data are waiting for it. Let it catch up."
     resources = state[Run].resources
     if resources is None:
         return Level.STOP, "The free space has not been measured yet."

@@ -66,13 +66,17 @@ class SurveyFolder:
     def write(self, name: str, data: bytes | memoryview) -> str:
         """Put a whole file at `name`, under the root, safely on disk. Return its hash."""
         path = self.root / name
-        for folder in (self.scratch, *reversed(path.parents[: name.count("/")])):
-            # Never the root: if its disk has gone, that would be made on another one.
-            if not folder.is_dir():
-                folder.mkdir(exist_ok=True)
-                sync_folder(folder.parent)
+        self.make_folders(self.scratch)
+        self.make_folders(path.parent)
         write_whole(path, data, self.scratch)
         return sha256(data)
+
+    def make_folders(self, path: Path) -> None:
+        """Never the root: if its disk has gone, that would be made on another one."""
+        if path != self.root and not path.is_dir():
+            self.make_folders(path.parent)
+            path.mkdir(exist_ok=True)
+            sync_folder(path.parent)
 
     @contextmanager
     def locked(self) -> Iterator[None]:

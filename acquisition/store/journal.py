@@ -4,6 +4,7 @@ Each line ends in its own CRC-32 and holds its number, so that a changed or a mi
 and costs only itself.
 """
 
+import contextlib
 import json
 import os
 import zlib
@@ -12,7 +13,8 @@ from pathlib import Path
 
 from acquisition.events import Event, event_from
 from acquisition.state.run import Started
-from acquisition.store.durable import sync_folder
+from acquisition.store import FORMAT_VERSION
+from acquisition.store.durable import sync_folder, write_whole
 from acquisition.store.hdf5 import require_known_version
 
 _SEAL_BYTES = len(',"crc":"00000000"}')
@@ -74,6 +76,26 @@ class Journal:
         self.size += len(data)
         self._lines += len(events)
         self._expected = first + len(events)
+
+    def note_length(self) -> None:
+        """Write down how many lines there are, so that the loss of the last ones shows."""
+        line = _sealed(b'{"format_version":%d,"lines":%d' % (FORMAT_VERSION, self._lines))
+        write_whole(self._length_path, line + b"\n")
+
+    def read_all(self) -> list[Event]:
+        """As the first `read_new`, and lines that have gone since the last stop are damage."""
+        noted = 0
+        with contextlib.suppress(OSError):
+            if _is_intact(line := self._length_path.read_bytes().strip()):
+                noted = json.loads(line)["lines"]
+        events = self.read_new()
+        if 0 < self._lines < noted and not self.damage:
+            self.damage.append(f"it ends at line {self._lines}, and had at least {noted}")
+        return events
+
+    @property
+    def _length_path(self) -> Path:
+        return self.path.with_suffix(".length")
 
     def _decode(self, line: bytes) -> Event | None:
         self._lines += 1

@@ -3,7 +3,6 @@
 import asyncio
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -57,13 +56,10 @@ async def cut_shots(
 
 
 def _readers(paths: Sequence[Path], problems: list[str]) -> Iterator[_Reader]:
-    def of_mseed(path: Path) -> list[SampleBlock]:
-        return list(mseed.read_blocks(path, lambda damage: problems.append(f"{path}: {damage}.")))
-
     def of_file(path: Path, *, named: bool) -> Iterator[_Reader]:
         try:
             if (found := format_of(path)) is mseed.FORMAT:
-                yield partial(of_mseed, path)
+                yield from mseed.block_readers(path, lambda at: problems.append(f"{path}: {at}."))
             elif found is segd.FORMAT:
                 yield from block_readers(path)
             elif named:
@@ -100,17 +96,14 @@ def _survey(
 def _gather(
     spans: list[tuple[int, int, _Reader]], windows: list[tuple[int, int]]
 ) -> list[list[SampleBlock]]:
-    """For each window, copies of just the samples that it needs: a file at a time is in memory."""
+    """For each window, copies of just the samples that it needs: a piece at a time is in memory."""
     gathered: list[list[SampleBlock]] = [[] for _ in windows]
     for start_ns, end_ns, read in spans:
         for block in read() if start_ns < windows[-1][1] and end_ns > windows[0][0] else ():
             index = bisect_left(windows, block.start_ns, key=lambda window: window[1])
             while index < len(windows) and windows[index][0] < block.end_ns:
-                low, high = (
-                    max(int((time_ns - block.start_ns) * block.rate_hz / SECOND_NS) + margin, 0)
-                    for time_ns, margin in zip(windows[index], (-1, 2), strict=True)
-                )
-                samples = block.samples[low:high].copy()
-                gathered[index].append(replace(block, start_ns=block.time_of(low), samples=samples))
+                low_ns, high_ns = windows[index]
+                margin_ns = round(SECOND_NS / block.rate_hz)
+                gathered[index].append(block.between(low_ns - margin_ns, high_ns + margin_ns))
                 index += 1
     return gathered

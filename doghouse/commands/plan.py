@@ -27,9 +27,12 @@ def check(path: SurveyFile, json: Json = False) -> None:
     from acquisition.day import make_devices
     from acquisition.plan.reading import read_plan
     from acquisition.plan.review import review_plan
+    from devices.formats.sps import is_sps_file
     from processing.errors import InputError
     from processing.text import counted
 
+    if path.is_file() and is_sps_file(path):
+        raise InputError(f"{path}: this is an SPS file. Check it with: doghouse sps {path}")
     plan = read_plan(path).plan
     try:
         make_devices(plan)

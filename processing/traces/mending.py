@@ -9,6 +9,7 @@ from processing.record import Record
 from processing.traces.hum import Hum, remove_hum
 from processing.traces.scan import SPIKE_REACH, Scan, block_powers, scaled, scan_traces
 
+_MANY_TRACES, _LOUD = 200, 0.05
 _BREAK_PULSE_S = 0.003
 """Many recorders pick up a pulse from the trigger, which is no fault of the trace."""
 
@@ -58,14 +59,17 @@ def mend(record: Record) -> Mended:
         units[row] *= shrunk
     spiked &= np.abs(record.delay_s + scan.spikes * record.dt_s) > _BREAK_PULSE_S
 
+    clipped = scan.clipped
+    if len(traces) > _MANY_TRACES:
+        # Among so many, two waves make a flat lobe or two by chance, far below any channel's limit.
+        clipped = clipped & ~(np.isin(scan.flat_lobes, (1, 2)) & (units < _LOUD * units.max()))
+
     powers, hiss = block_powers(traces)
     constant = powers.max(axis=1) == 0
     hum, humming = remove_hum(traces, record.dt_s, background(powers), ~constant)
     if len(humming):
         powers[humming], hiss[humming] = block_powers(traces[humming])
-    return Mended(
-        traces, units, powers, hiss, constant, scan.clipped, gaps, spiked.sum(axis=1), hum
-    )
+    return Mended(traces, units, powers, hiss, constant, clipped, gaps, spiked.sum(axis=1), hum)
 
 
 def background(powers: Floats) -> Floats:

@@ -28,6 +28,8 @@ _SPIKE_HEIGHT_RMS = 3.0
 @dataclass(frozen=True, eq=False)
 class Scan:
     clipped: Mask
+    flat_lobes: Integers
+    """How many show it, where a filter has rounded the flat tops; else 0."""
     held: Integers
     """The start and the end of the longest run of one value that is no flat top; else 0 and 0."""
     spikes: Integers
@@ -43,10 +45,9 @@ def scaled(amplitudes: Floats) -> tuple[Floats, Floats]:
 
 def scan_traces(traces: Floats) -> Scan:
     count = len(traces)
-    scan = Scan(
-        np.zeros(count, bool), np.zeros((count, 2), np.int64), np.full((count, MOST_SPIKES), -1)
-    )
-    _scan(np.ascontiguousarray(traces, np.float32), scan.clipped, scan.held, scan.spikes)
+    clipped, lobes = np.zeros(count, bool), np.zeros(count, np.int64)
+    scan = Scan(clipped, lobes, np.zeros((count, 2), np.int64), np.full((count, MOST_SPIKES), -1))
+    _scan(np.ascontiguousarray(traces, np.float32), clipped, lobes, scan.held, scan.spikes)
     return scan
 
 
@@ -115,7 +116,7 @@ def _moments(values: Floats) -> tuple[float, float]:
 
 
 @kernel
-def _scan(traces: Floats, clipped: Mask, held: Integers, spikes: Integers) -> None:
+def _scan(traces: Floats, clipped: Mask, lobes: Integers, held: Integers, spikes: Integers) -> None:
     for row in range(len(traces)):
         trace = traces[row]
         bottom, top = _extremes(trace)
@@ -141,7 +142,8 @@ def _scan(traces: Floats, clipped: Mask, held: Integers, spikes: Integers) -> No
             clipped[row] = _find_runs(trace, top, bottom, held[row])
         for extreme in (top - mean, bottom - mean):
             if not clipped[row] and abs(extreme) > 0.3 * (float(top) - bottom):
-                clipped[row] = _has_flat_lobe(trace, mean, extreme)
+                lobes[row] += _flat_lobes(trace, mean, extreme)
+        clipped[row] |= lobes[row] > 0
 
 
 @kernel
@@ -191,13 +193,13 @@ def _pace(trace: Floats, start: int, end: int) -> float:
 
 
 @kernel
-def _has_flat_lobe(trace: Floats, mean: float, extreme: float) -> bool:
+def _flat_lobes(trace: Floats, mean: float, extreme: float) -> int:
     """A round lobe stays within 2 % of its middle for a fifth of its width at half height.
 
     Two waves can add up to one fairly flat lobe, but hardly to two at one level.
     """
     scale = 1 / extreme
-    index, flat_level, tall, alike, searched = 0, 0.0, 0, 0, 0
+    index, flat_level, tall, alike, plain, searched = 0, 0.0, 0, 0, 0, 0
     sign, half = np.float32(np.sign(extreme)), np.float32(mean + extreme / 2)
     while index < len(trace):
         if index >= searched and index + _STRIDE + 3 <= len(trace):
@@ -223,13 +225,12 @@ def _has_flat_lobe(trace: Floats, mean: float, extreme: float) -> bool:
             for inside in range(start, index):
                 flat += abs((trace[inside] - middle) * scale) < 0.02
             tall += level > 0.7
-            if level > 0.9 and flat >= 6 and flat > 0.6 * width:
-                return True
+            plain += level > 0.9 and flat >= 6 and flat > 0.6 * width
             if level > 0.7 and flat >= 4 and flat > 0.45 * width:
                 alike += abs(level - flat_level) < 0.02
                 flat_level = level
         index += 1
-    return alike > 0 and 4 * (alike + 1) > tall
+    return max(plain, alike + 1 if alike > 0 and 4 * (alike + 1) > tall else 0)
 
 
 @kernel

@@ -1,5 +1,6 @@
 import asyncio
 import errno
+import threading
 from dataclasses import replace
 
 import h5py
@@ -10,6 +11,7 @@ from acquisition.dataset import SurveyDataset
 from acquisition.events import RefusedError
 from acquisition.plan.reading import parse_plan
 from acquisition.session import DiskError, open_session
+from acquisition.shooting.readiness import Level, _disk
 from acquisition.state.alarms import Alarms
 from acquisition.state.holds import CallHold, Holds, LiftHold
 from acquisition.state.shots import Correct, SetShotStatus, Shots, ShotStatus
@@ -139,3 +141,33 @@ async def test_a_recorded_shot_waits_in_memory_for_a_full_disk(tmp_path, record,
             await session.until(lambda: "disk:write" in session.state[Alarms].active)
         assert await saving in SurveyFolder(tmp_path).shot_ids()
         assert not session.state[Alarms].active
+
+
+async def test_a_vanished_disk_is_waited_for_and_never_made_anew(tmp_path, record):
+    root = tmp_path / "disk" / "survey"
+    async with open_session(root) as session:
+        session.is_recording = True
+        shot_id = await session.save_shot(record)
+        dataset = SurveyDataset(root)
+        dataset.shot(shot_id)
+        root.parent.rename(tmp_path / "pocket")
+        saving = asyncio.create_task(session.save_shot(record))
+        await session.until(lambda: "disk:write" in session.state[Alarms].active)
+        dataset.assessment_of(shot_id)
+        assert not root.parent.exists()
+        assert _disk(session.state, session.plan)[0] is Level.STOP
+        (tmp_path / "pocket").rename(root.parent)
+        await saving
+    assert len(list(SurveyDataset(root).shots())) == 2
+
+
+async def test_a_slow_disk_raises_an_alarm_and_stops_the_next_shot(tmp_path, monkeypatch):
+    async with open_session(tmp_path) as session:
+        monkeypatch.setattr("acquisition.session.SLOW_S", 0)
+        written = threading.Event()
+        writing = asyncio.create_task(session.write(written.wait))
+        await session.until(lambda: "disk:slow" in session.state[Alarms].active)
+        level, reason = _disk(session.state, session.plan)
+        written.set()
+        await writing
+        assert (level, "slow" in reason, session.state[Alarms].active) == (Level.STOP, True, {})

@@ -40,3 +40,16 @@ async def test_damage_is_not_mirrored(tmp_path):
         "shots/00001.h5"
     ]
     assert not SurveyFolder(tmp_path / "mirror").shot_ids()
+
+
+async def test_lines_lost_from_the_end_of_a_closed_journal_are_noticed(tmp_path):
+    async with mirrored_session(tmp_path, None, None) as session:
+        await session.save_shot(RECORD)
+    journal = tmp_path / "journal.jsonl"
+    started, saved, stopped = journal.read_bytes().splitlines(keepends=True)
+    journal.write_bytes(started + saved + stopped[:20])
+    assert verify(tmp_path).damage == []
+    journal.write_bytes(started)
+    assert verify(tmp_path).damage == [("journal.jsonl", "it ends at line 1, and had at least 2")]
+    async with mirrored_session(tmp_path, None, None) as session:
+        assert "journal:damage" in session.state[Alarms].active

@@ -1,4 +1,5 @@
 import io
+from unittest import mock
 
 import numpy as np
 import obspy
@@ -121,3 +122,19 @@ def test_a_fraction_rounded_up_to_a_whole_second_is_carried(byteorder, name):
     record = written_by_obspy(byteorder=byteorder)[:512]
     block = decode_record(record[:28] + (10_000).to_bytes(2, name) + record[30:])
     assert block.start_ns == 1_700_000_001_000_000_000
+
+
+@given(st.lists(st.sampled_from([b"", bytes(3000), b"junk" * 700, b"MS"]), min_size=6, max_size=6))
+def test_a_file_read_in_chunks_gives_what_it_gives_whole(fillers):
+    block = SampleBlock("XX.A..DPZ", 10**18, 100.0, np.arange(40, dtype=np.int32))
+    (record,) = encode_block(block, 2, 512)
+    data = b"".join(filler + record for filler in fillers)
+
+    def read():
+        complaints = []
+        return [one.samples.tolist() for one in read_blocks(data, complaints.append)], complaints
+
+    whole = read()
+    with mock.patch.multiple("devices.mseed", _AHEAD_BYTES=1024, _CHUNK_BYTES=700):
+        assert read() == whole
+    assert (len(whole[0]), len(whole[1])) == (6, sum(b"j" in f or b"M" in f for f in fillers))

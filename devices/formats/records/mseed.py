@@ -8,6 +8,7 @@ from pathlib import Path
 
 from devices import mseed
 from devices.formats.records import CutOffError, RecordFormat, check_size
+from devices.formats.records._mseed_pieces import DATA_HEADER, VOLUME_HEADER, Piece, pieces_of
 from processing.assembly import assemble, default_traces, missing_samples, stream_codes
 from processing.blocks import SampleBlock
 from processing.errors import InputError
@@ -26,38 +27,63 @@ _ASSUMED_AXES: tuple[tuple[dict[str, Axis], str], ...] = (
 )
 # Slow channels of clock quality, voltage, temperature and mass position.
 _STATE_OF_HEALTH = re.compile(r"[LVU][CEKM].")
-_VOLUME_HEADER = re.compile(rb"[0-9]{6}V [0-9 ]{7}")
-_DATA_HEADER = re.compile(rb"MS\x03|[0-9]{6}[DRQM][ \0]")
 _SHORTEST_RECORD_BYTES = 128
 _MOST_GROWTH = 16
 _ALWAYS_ALLOWED_SAMPLES = 8_000_000
+LONGEST_WHOLE_SAMPLES, PART_SAMPLES = 64_000_000, 16_000_000
+_MOST_PARTS = 10_000
+_SHORTEST_PART_S = 60
+"""No shot is longer, so none is ever split."""
 
 
-def read_blocks(
+def block_readers(
     path: Path, on_damage: Callable[[str], object] = lambda _: None
-) -> Iterator[SampleBlock]:
-    """The file's samples as it holds them, for cutting shots out of a continuous recording."""
-    data = path.read_bytes()
-    # A full SEED volume begins with headers that describe its stations.
-    if _VOLUME_HEADER.match(data) and (first := _DATA_HEADER.search(data)):
-        data = bytes(first.start()) + data[first.start() :]
-    return mseed.read_blocks(data, on_damage)
+) -> list[Callable[[], list[SampleBlock]]]:
+    """A function for each piece of the file, for cutting shots out of a continuous recording."""
+    return [piece.blocks for piece in pieces_of(path, on_damage, keep=False)[0]]
 
 
 def _read(path: Path) -> Iterator[Record]:
     damage: list[str] = []
-    blocks = list(read_blocks(path, damage.append))
-    if not blocks and damage:
+    pieces, rates_hz = pieces_of(path, damage.append, keep=True)
+    if not pieces and damage:
         raise CutOffError(f"it holds no whole record: {damage[0]}. Copy it again.")
-    if not blocks:
+    if not pieces:
         raise InputError("its records hold no samples, only logs or headers.")
     notes = []
     if damage:
         more = f", and so in {counted(len(damage) - 1, 'more place')}" if damage[1:] else ""
         notes.append(f"The file is damaged or cut off: {damage[0]}{more}. The rest was read.")
-    traces = _traces(list(dict.fromkeys(block.stream for block in blocks)), notes)
-    for run in _runs(blocks):
-        yield _record(run, traces, notes)
+    traces = _traces(list(rates_hz), notes)
+    for run in _runs(pieces):
+        start_ns, end_ns = min(p.start_ns for p in run), max(p.end_ns for p in run)
+        length_s = (end_ns - start_ns) / SECOND_NS
+        samples = sum(piece.samples for piece in run)
+        if samples <= LONGEST_WHOLE_SAMPLES or length_s <= 2 * _SHORTEST_PART_S:
+            yield _record([block for piece in run for block in piece.blocks()], traces, notes)
+            continue
+        part_s = max(int(PART_SAMPLES / sum(rates_hz.values())), _SHORTEST_PART_S)
+        note = (
+            f"A long recording, split every {part_s:,} s. To make shots of it, use `doghouse cut`."
+        )
+        for blocks in _parts(run, start_ns, part_s * SECOND_NS):
+            yield _record(blocks, traces, [*notes, note])
+
+
+def _parts(run: list[Piece], start_ns: int, part_ns: int) -> Iterator[list[SampleBlock]]:
+    """The blocks of each part that has any, cut so that every sample is in one."""
+    touching: dict[int, list[Piece]] = {}
+    for piece in run:
+        first, last = ((at - start_ns) // part_ns for at in (piece.start_ns, piece.end_ns))
+        if last - first > _MOST_PARTS:
+            raise InputError("a record's length in time is impossible: the file is damaged.")
+        for part in range(first, last + 1):
+            touching.setdefault(part, []).append(piece)
+    for part, pieces in sorted(touching.items()):
+        span_ns = start_ns + part * part_ns, start_ns + (part + 1) * part_ns
+        inside = (block.between(*span_ns) for piece in pieces for block in piece.blocks())
+        if blocks := [block for block in inside if len(block.samples)]:
+            yield blocks
 
 
 def _traces(streams: list[str], notes: list[str]) -> dict[str, Trace]:
@@ -78,24 +104,24 @@ def _traces(streams: list[str], notes: list[str]) -> dict[str, Trace]:
     return {stream: traces[stream] for stream in streams}
 
 
-def _runs(blocks: list[SampleBlock]) -> list[list[SampleBlock]]:
+def _runs(pieces: list[Piece]) -> list[list[Piece]]:
     """One for each record: a pause on all channels that outlasts the data on both sides of it
     is no gap, but the time between two shots or events."""
     spans: list[list[int]] = []
     span_of = {}
-    for block in sorted(blocks, key=lambda block: block.start_ns):
-        if not spans or block.start_ns > spans[-1][1] + SECOND_NS / block.rate_hz:
-            spans.append([block.start_ns, block.end_ns])
-        spans[-1][1] = max(spans[-1][1], block.end_ns)
-        span_of[block] = len(spans) - 1
+    for piece in sorted(pieces, key=lambda piece: piece.start_ns):
+        if not spans or piece.start_ns > spans[-1][1] + piece.sample_ns:
+            spans.append([piece.start_ns, piece.end_ns])
+        spans[-1][1] = max(spans[-1][1], piece.end_ns)
+        span_of[piece] = len(spans) - 1
     run_of = [0]
     for (start_ns, end_ns), (next_ns, next_end_ns) in pairwise(spans):
         pause_ns = next_ns - end_ns
         apart = pause_ns > max(end_ns - start_ns, next_end_ns - next_ns) or pause_ns > 600e9
         run_of.append(run_of[-1] + apart)
-    runs: list[list[SampleBlock]] = [[] for _ in range(run_of[-1] + 1)]
-    for block in blocks:
-        runs[run_of[span_of[block]]].append(block)
+    runs: list[list[Piece]] = [[] for _ in range(run_of[-1] + 1)]
+    for piece in pieces:
+        runs[run_of[span_of[piece]]].append(piece)
     return runs
 
 
@@ -141,9 +167,11 @@ def _record(blocks: list[SampleBlock], traces: dict[str, Trace], notes: list[str
 
 
 def _recognises(head: bytes, size: int) -> bool:
-    if _VOLUME_HEADER.match(head) or (mseed.HEADER.match(head) and mseed.record_length(head)):
+    if VOLUME_HEADER.match(head) or (mseed.HEADER.match(head) and mseed.record_length(head)):
         return True
-    if size < _SHORTEST_RECORD_BYTES * 4 and _DATA_HEADER.match(head):
+    if (size < _SHORTEST_RECORD_BYTES * 4 or size in mseed.UNSTATED_LENGTHS) and DATA_HEADER.match(
+        head
+    ):
         return True
     # The first record may be blank or damaged.
     for start in range(0, len(head), _SHORTEST_RECORD_BYTES):

@@ -82,3 +82,14 @@ def test_addresses():
     for bad in ("", "udp://truck:1", "socket://truck"):
         with pytest.raises(InputError):
             check_serial_url(bad)
+
+
+async def test_the_time_out_covers_connecting(monkeypatch):
+    async def unanswered(*_):
+        await asyncio.Event().wait()
+
+    monkeypatch.setattr("devices.links.tcp.CONNECT_TIMEOUT_S", 0.01)
+    monkeypatch.setattr(asyncio.get_running_loop(), "create_connection", unanswered)
+    with pytest.raises(LinkError, match=r"127\.0\.0\.1:1 does not answer"):
+        async with open_tcp("127.0.0.1", 1):
+            pass

@@ -6,8 +6,8 @@ import obspy
 import pymseed
 import pytest
 
-from devices.formats.records import CutOffError, read_records
-from devices.formats.records.mseed import read_blocks
+from devices.formats.records import CutOffError, _mseed_pieces, mseed, read_records
+from devices.formats.records.mseed import block_readers
 from processing.errors import InputError
 from processing.record import EAST, NORTH, UP, TraceKind
 
@@ -112,7 +112,10 @@ def test_version_3(read, tmp_path):
     (record,) = read(*writer.generate(VALUES, "i"))
     assert (record.traces[0].station, record.traces[0].axis) == ("LONGNAME", UP)
     assert (record.samples[0] == VALUES).all()
-    assert sum(len(block.samples) for block in read_blocks(tmp_path / "file")) == 1000
+    assert (
+        sum(len(block.samples) for read in block_readers(tmp_path / "file") for block in read())
+        == 1000
+    )
 
 
 def test_a_full_seed_volume_s_headers_are_no_damage():
@@ -142,3 +145,20 @@ def test_a_few_fast_samples_are_not_laid_over_a_long_slow_channel(tmp_path):
     obspy.Stream(traces).write(tmp_path / "sparse", "MSEED")
     with pytest.raises(InputError, match="nearly all gaps"):
         list(read_records(tmp_path / "sparse"))
+
+
+@pytest.mark.parametrize("in_turns", [False, True])
+def test_a_long_recording_is_read_in_parts_that_hold_each_sample_once(read, monkeypatch, in_turns):
+    monkeypatch.setattr(_mseed_pieces, "KEPT_FILE_BYTES", 0)
+    monkeypatch.setattr(_mseed_pieces, "PIECE_BYTES", 2048)
+    monkeypatch.setattr(mseed, "LONGEST_WHOLE_SAMPLES", 1000)
+    monkeypatch.setattr(mseed, "PART_SAMPLES", 1000)
+    values = np.random.default_rng(1).integers(-(2**20), 2**20, (3, 10_000), np.int32)
+    pieces = [(row, first) for row in range(3) for first in range(0, 10_000, 500)]
+    pieces.sort(key=lambda piece: piece[in_turns])
+    parts = read(
+        *(channel(f"A.HH{'ZNE'[r]}", values[r, at : at + 500], at / 40, 40) for r, at in pieces)
+    )
+    np.testing.assert_array_equal(np.hstack([part.samples for part in parts]), values, strict=True)
+    assert [part.time_ns for part in parts] == [(START + 60 * n).ns for n in range(5)]
+    assert "split every 60 s" in parts[0].notes[0]
