@@ -34,6 +34,7 @@ from processing.record import Axis
 _ACCUSING, _RULING_OUT = 6.0, 3.0
 # More shots than this don't tell rivals further apart: the ground's own errors repeat.
 _INDEPENDENT_SHOTS = 6
+_USUAL_STATIONS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +79,15 @@ def orientations_of(shots: Sequence[Arrivals], settings: PolarizationSettings) -
     usual = usual_of(misses, seen.level_db, spread.live)
     suspect = suspects(seen, (misses, deviations_deg, downward), usual, settings)
 
+    # The more stations there are, the more of them look faulty by chance.
+    accusing = _ACCUSING + 2 * max(np.log(len(spread.names) / _USUAL_STATIONS), 0)
     diagnoses = []
     since = np.zeros(len(spread.names), int)
     for column in np.flatnonzero(suspect).tolist():
         axes = spread.axes_of(column)
         tried = candidates(axes, tuple(spread.live[column, : len(axes)].tolist()))
         own = _narrowed(seen[:, column], len(axes))
-        for found in _diagnosed(spread.names[column], axes, own, tried, usual, settings):
+        for found in _diagnosed(spread.names[column], axes, own, tried, usual, settings, accusing):
             diagnoses.append(found)
             stands = found.shots[-1] == np.flatnonzero(own.present)[-1]
             since[column] = max(since[column], found.shots[0] if stands else found.shots[-1] + 1)
@@ -116,6 +119,7 @@ def _diagnosed(
     tried: Candidates,
     usual: Usual,
     settings: PolarizationSettings,
+    accusing: float,
 ) -> Iterator[Diagnosis]:
     usable = np.flatnonzero(np.isfinite(whole.readings[:, 0]))
     seen = whole[usable]
@@ -135,7 +139,7 @@ def _diagnosed(
         telling = support[best, run] > 1
         passing = run.start > 0 and run.stop < len(usable)
         needed = 3 if passing or np.isnan(seen.incidence_deg[run]).all() else 2
-        if telling.sum() < needed or support[best, run].sum() < tried.surprises[best] + _ACCUSING:
+        if telling.sum() < needed or support[best, run].sum() < tried.surprises[best] + accusing:
             continue
         spans += [(a, b) for a, b in ((low, run.start), (run.stop, high)) if b - a > 1]
         scores = support[:, run].sum(axis=1) * min(_INDEPENDENT_SHOTS / telling.sum(), 1)
