@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict
 from devices.discovery import modules_in
 from processing.errors import DoghouseError
 
+_TYPE = re.compile(rb'{"type":"(\w+)"')
 _TYPES: dict[str, type["Event"]] = {}
 
 
@@ -60,7 +61,9 @@ def event_types() -> dict[str, type[Event]]:
     return _TYPES
 
 
-def event_from(fields: dict[str, Any]) -> Event | None:
+def event_from(text: bytes) -> Event | None:
     """The event that `to_json` wrote, or None if this release doesn't know its type."""
-    event_type = event_types().get(fields.get("type", ""))
-    return event_type.model_validate(fields) if event_type else None
+    if not (found := _TYPE.match(text)):
+        raise ValueError("not an event")
+    event_type = event_types().get(found[1].decode())
+    return event_type.model_validate_json(text) if event_type else None

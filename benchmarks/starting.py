@@ -17,7 +17,7 @@ from benchmarks import DOGHOUSE
 from benchmarks.terminal import on_terminal
 
 SHOTS = 10_000
-_REPEATS = 5
+_REPEATS = 3
 
 
 def measure(folder: Path) -> Iterator[dict]:

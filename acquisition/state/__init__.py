@@ -22,14 +22,15 @@ class State:
     def __init__(self, events: Iterable[Event] = ()) -> None:
         event_types()  # Importing the subjects also defines their folds.
         self._folds = {fold: fold() for fold in Fold.__subclasses__()}
+        self._appliers = [fold.apply for fold in self._folds.values()]
         self.latest_ns = 0
         for event in events:
             self.apply(event)
 
     def apply(self, event: Event) -> None:
         self.latest_ns = max(self.latest_ns, event.time_ns)
-        for fold in self._folds.values():
-            fold.apply(event)
+        for apply in self._appliers:
+            apply(event)
 
     def __getitem__(self, fold: type[FoldT]) -> FoldT:
         return cast("FoldT", self._folds[fold])

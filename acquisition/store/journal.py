@@ -12,20 +12,21 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from acquisition.events import Event, event_from
-from acquisition.state.run import Started
 from acquisition.store import FORMAT_VERSION
 from acquisition.store.durable import sync_folder, write_whole
 from acquisition.store.hdf5 import require_known_version
 
-_SEAL_BYTES = len(',"crc":"00000000"}')
+_SEAL = b',"crc":"%08x"}'
+_SEAL_BYTES = len(_SEAL % 0)
+_STARTED = b'{"type":"started"'
 
 
 def _sealed(body: bytes) -> bytes:
-    return b'%s,"crc":"%08x"}' % (body, zlib.crc32(body))
+    return body + _SEAL % zlib.crc32(body)
 
 
 def _is_intact(line: bytes) -> bool:
-    return _sealed(line[:-_SEAL_BYTES]) == line
+    return line.endswith(_SEAL % zlib.crc32(line[:-_SEAL_BYTES]))
 
 
 class Journal:
@@ -53,7 +54,7 @@ class Journal:
             self.damage.append(f"the end of line {self._lines + len(lines) + 1} is damaged")
             self.size += len(tail)
             lines.append(tail[:-1])
-        return [event for line in lines if (event := self._decode(line))]
+        return [event for event in map(self._decode, lines) if event is not None]
 
     def append(self, events: Sequence[Event]) -> None:
         """Return once `events` are on disk. Call `read_new` first. It can be tried again."""
@@ -103,13 +104,13 @@ class Journal:
         try:
             if not _is_intact(line):
                 raise ValueError("checksum")
-            fields = json.loads(line)
-            if fields["type"] == Started.type_name:
-                require_known_version(fields["format_version"], self.path)
-            if self._expected not in (None, fields["line"]):
+            if line.startswith(_STARTED):
+                require_known_version(json.loads(line)["format_version"], self.path)
+            number = int(line[line.rindex(b":", 0, -_SEAL_BYTES) + 1 : -_SEAL_BYTES])
+            if self._expected not in (None, number):
                 self.damage.append(f"lines are missing or misplaced before line {self._lines}")
-            self._expected = fields["line"] + 1
-            return event_from(fields)
+            self._expected = number + 1
+            return event_from(line)
         except (ValueError, KeyError, TypeError):
             self.damage.append(f"line {self._lines} is damaged")
             self._expected = None

@@ -137,7 +137,7 @@ class RemoteDesk(Desk):
 
     def _apply(self, text: bytes) -> None:
         try:
-            event: Event | None = event_from(json_object(text))
+            event: Event | None = event_from(text)
         except (ValueError, TypeError):
             return
         if event and self._rebuilt:

@@ -4,7 +4,6 @@ sum and difference of opposite blows."""
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import signal
 
 from processing.arrays import Floats
 from processing.errors import InputError
@@ -91,6 +90,8 @@ def without_ground_roll(motions: Motions) -> Motions:
     width = min(max(round(_ROLL_PERIODS * dominant_period(motions.motions)), 16), count)
     if width < 16:
         raise InputError("the record is too short for the polarization filter.")
+    from scipy import signal  # It takes longer to load than all the rest of the console.
+
     transform = signal.ShortTimeFFT(signal.get_window("hann", width), width // 4, 1.0)
     kept = np.empty_like(motions.motions)
     for target, motion in zip(kept, motions.motions, strict=True):

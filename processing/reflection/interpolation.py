@@ -8,12 +8,9 @@ has no word for that, so it is said in LLVM's portable vector operations.
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from processing.arrays import Floats
-from processing.compiled import kernel
+from processing.compiled import intrinsic, kernel
 
 _LANES = 8
 PADDING = _LANES + 1
@@ -35,8 +32,12 @@ def interpolate(trace: Floats, places: Floats, values: Floats) -> None:
             first += 1
 
 
-def _lanes(_context: Any, trace: Any, places: Any, values: Any, first: Any) -> Any:
+@intrinsic
+def _all_at_once(_context: Any, trace: Any, places: Any, values: Any, first: Any) -> Any:
     """Write the values at `_LANES` places; they are right if the result is true."""
+    from llvmlite import ir
+    from numba import types
+
     argument_types = trace, places, values, first
     word = ir.IntType(32)
     floats, words = ir.VectorType(ir.FloatType(), _LANES), ir.VectorType(word, _LANES)
@@ -72,6 +73,3 @@ def _lanes(_context: Any, trace: Any, places: Any, values: Any, first: Any) -> A
         return builder.icmp_unsigned("==", builder.bitcast(outside, bits), bits(0))
 
     return types.boolean(*argument_types), generate
-
-
-_all_at_once = intrinsic(_lanes)

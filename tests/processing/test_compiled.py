@@ -12,7 +12,7 @@ def double(x):
     return 2 * x
 
 assert double(2) == 4
-print(sum(double.stats.cache_hits.values()))
+print(sum(double.made.stats.cache_hits.values()))
 """
 
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from numba.core.dispatcher import Dispatcher
 
 from acquisition.dataset import SurveyDataset
 from acquisition.plan.model import Plan
@@ -16,6 +15,7 @@ from acquisition.session import open_session
 from acquisition.state.log import Hint
 from acquisition.state.shots import Correct, Shots
 from acquisition.worker import Worker, WorkerError
+from processing.compiled import Deferred
 from processing.corrections import KillTraces
 from processing.findings import Verdict
 from simulators.field import Field, Ground, SensorFault, Site
@@ -73,8 +73,8 @@ def test_a_few_stations_at_another_rate_are_judged_but_cannot_fail_the_shot():
 
 def compiled_so_far(_dataset):
     modules = [module for name, module in sys.modules.items() if name.startswith("processing.")]
-    kernels = [one for m in modules for one in vars(m).values() if isinstance(one, Dispatcher)]
-    return {repr(kernel.py_func): len(kernel.signatures) for kernel in kernels if kernel.signatures}
+    kernels = [one.made for m in modules for one in vars(m).values() if isinstance(one, Deferred)]
+    return {k.__name__: len(k.signatures) for k in kernels if getattr(k, "signatures", None)}
 
 
 async def test_no_kernel_is_left_to_compile_during_a_shot(tmp_path):

@@ -6,7 +6,6 @@ catches unwritten. The model that judges each request keeps its own books of wha
 
 import asyncio
 import contextlib
-import json
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -59,7 +58,7 @@ class VirtualLoop(asyncio.SelectorEventLoop):
 
 class SessionInMemory(Session):
     def __init__(self, world):
-        events = [event_from(json.loads(line)) for line in world.disk]
+        events = [event_from(line.encode()) for line in world.disk]
         super().__init__(SurveyFolder(Path("unused")), None, PLAN, State(events), world.loop)
         self.world, self.crashed = world, False
 
@@ -97,7 +96,7 @@ class Crew(RuleBasedStateMachine):
     async def request_fire(self, unit, ticket):
         now_s = self.loop.now_s
         heard_ticket, heard_s, cap_ohm = self.ready.get(unit, (None, 0, 0))
-        journal = [event_from(json.loads(line)) for line in self.disk]
+        journal = [event_from(line.encode()) for line in self.disk]
         conditions = {
             "once": (unit, ticket) not in self.sent,
             "journalled": any(type(e) is FireRequested and e.ticket == ticket for e in journal),
