@@ -46,6 +46,8 @@ def read_levels(path: Path) -> list[Levels]:
     sheets = read_sheets(path)
     try:
         tables = [table for sheet in sheets for table in find_tables(sheet, _VOCABULARY)]
+        # A line of words can look like a header, and then fall into other columns.
+        tables = [table for table in tables if table.having("depth") and table.having("time")]
         holes = []
         for number, table in enumerate(tables or [_headless(sheets[0])], 1):
             name = path.stem if len(tables) < 2 else table.sheet.name or f"{path.stem} {number}"

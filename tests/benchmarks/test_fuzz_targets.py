@@ -5,6 +5,7 @@ import random
 import pytest
 
 from benchmarks.fuzz import NAMES, target_named
+from processing.errors import InputError
 
 AWKWARD = (b"\0", b"\xff\xff\xff\xff", b"\x7f\xff", b"\x80", b"-", b"1e999", b"nan", b"9" * 30)
 
@@ -29,3 +30,18 @@ def test_seeds_are_sound_and_damage_gives_only_our_own_error(name, tmp_path):
             assert "Garbage" not in repr(result)
     for _ in range(100):
         target.run(damaged(chance.choice(seeds), chance), scratch)
+
+
+FOUND = [
+    (
+        "boreholes",
+        b"h\3ole,depth (m),t(ms\xff\xff\xff)\nU2,2U1\xffh (m),t(ms),offset (m)\n"
+        b"U1,2U1\xff\xff\xff\xff\xff(m2\ntime 1",
+    ),
+]
+
+
+@pytest.mark.parametrize(("name", "data"), FOUND)
+def test_what_fuzzing_found_is_refused_with_our_own_error(name, data, tmp_path):
+    with pytest.raises(InputError):
+        target_named(name).parse(data, tmp_path / "input")

@@ -127,6 +127,7 @@ class Crew(RuleBasedStateMachine):
         streams = Streams(
             traces={"a": Trace("a")},
             late_stations=lambda _: self.late,
+            is_shot_due=lambda: False,
             recent=nothing,
             take=nothing,
             owe=lambda _: None,
