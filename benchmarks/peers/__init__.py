@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
+from acquisition.memory import keep_freed_memory
+
 SUBJECTS = ("polarization", "moveout", "records", "sounding")
 _ROUNDS = 7
 _ROUND_S = 0.1
@@ -34,6 +36,7 @@ def contests(scratch: Path, field_data: Path | None, subjects=SUBJECTS) -> Itera
 
 
 def measure(scratch: Path, field_data: Path | None, subjects=SUBJECTS) -> Iterator[dict]:
+    keep_freed_memory()  # As our commands do; here it serves both sides.
     # ObsPy warns of every SEG-2 file that it reads.
     warnings.filterwarnings("ignore", module="obspy")
     for contest in contests(scratch, field_data, subjects):
