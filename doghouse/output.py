@@ -15,7 +15,12 @@ from processing.text import printable
 if TYPE_CHECKING:
     from processing.charts import Page
 
-_PLAIN_TYPES = frozenset({str, int, bool, type(None)})
+
+class PlainList(list[Any]):
+    """Its items have only JSON's own types and finite numbers, so `plain` passes them over."""
+
+
+_PLAIN_TYPES = frozenset({str, int, bool, type(None), PlainList})
 _collected: ContextVar[list[Any] | None] = ContextVar("collected", default=None)
 
 
@@ -57,6 +62,8 @@ def plain(value: Any) -> Any:
     if type(value) in _PLAIN_TYPES:
         return value
     if hasattr(value, "tolist"):
+        if getattr(value, "ndim", 0) == 1 and value.dtype.kind == "f":
+            return [number if math.isfinite(number) else None for number in value.tolist()]
         value = value.tolist()
     if isinstance(value, float):
         return value if math.isfinite(value) else None

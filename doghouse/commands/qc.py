@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from doghouse.options import Force, Json, Plot, with_batch
-from doghouse.output import print_json, progress, save_plot, say
+from doghouse.output import PlainList, plain, print_json, progress, save_plot, say
 
 if TYPE_CHECKING:
     from acquisition.dataset import Dataset
@@ -59,9 +59,9 @@ def _as_json(judgement: "Judgement", void: bool) -> dict[str, Any]:
     codes = {flags: Flag(flags).codes for flags in set(inspection.flags.tolist())}
     columns = zip(
         assessment.stations,
-        assessment.offsets_m.tolist(),
-        inspection.first_break_s.astype(float).round(7).tolist(),
-        inspection.confidence.astype(float).round(2).tolist(),
+        plain(assessment.offsets_m),
+        plain(inspection.first_break_s.astype(float).round(7)),
+        plain(inspection.confidence.astype(float).round(2)),
         inspection.flags.tolist(),
         strict=True,
     )
@@ -83,19 +83,19 @@ def _as_json(judgement: "Judgement", void: bool) -> dict[str, Any]:
             }
             for finding in judgement.findings
         ],
-        "traces": [
+        "traces": PlainList(
             {
                 "channel": channel,
                 "station": station,
                 "offset_m": offset_m,
                 "first_break_s": first_break_s,
                 "confidence": confidence,
-                "flags": codes[flags],
+                "flags": list(codes[flags]),
             }
             for channel, (station, offset_m, first_break_s, confidence, flags) in enumerate(
                 columns, 1
             )
-        ],
+        ),
     }
 
 

@@ -32,10 +32,19 @@ class Band:
         self, starts: Integers, first: int, last: int, rows: Integers | None = None
     ) -> Floats:
         """From each trace, or each of `rows`, the samples from `first` to `last` of its start."""
-        rows = np.arange(len(starts)) if rows is None else rows
-        columns = np.clip(starts[:, None] + np.arange(first, last), 0, self.traces.shape[1] - 1)
-        windows: Floats = self.traces.take(rows[:, None] * self.traces.shape[1] + columns)
-        return windows.astype(float)
+        rows = np.arange(len(starts)) if rows is None else np.ascontiguousarray(rows, np.int64)
+        windows = np.empty((len(rows), max(last - first, 0)))
+        _cut(self.traces, rows, (starts + first).astype(np.int64), windows)
+        return windows
+
+
+@kernel
+def _cut(traces: Floats, rows: Integers, firsts: Integers, windows: Floats) -> None:
+    last = traces.shape[1] - 1
+    for place in range(len(rows)):
+        trace, window, first = traces[rows[place]], windows[place], firsts[place]
+        for column in range(len(window)):
+            window[column] = trace[np.uint64(min(max(first + column, 0), last))]
 
 
 def arrival_band(traces: Floats, period: float) -> Band:
@@ -61,8 +70,10 @@ def _filter(traces: Floats, taps: Floats, step: int, memory: float, filtered: Fl
         for first in range(min(step, len(taps))):
             for index in range(len(phase)):
                 at = index * step + first - reach
-                mirrored = min(max(at, -1 - at), 2 * length - 1 - at)
-                phase[index] = trace[min(max(mirrored, 0), length - 1)]
+                if not 0 <= at < length:
+                    mirrored = min(max(at, -1 - at), 2 * length - 1 - at)
+                    at = min(max(mirrored, 0), length - 1)
+                phase[index] = trace[np.uint64(at)]
             for tap in range(first, len(taps), step):
                 weight, part = taps[tap], phase[tap // step :]
                 for column in range(columns):

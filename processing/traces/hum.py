@@ -114,7 +114,7 @@ def _lines(traces: Floats, dt_s: float, mains_hz: float, least: Floats) -> Hum:
     waves = (waves - waves.mean(axis=0)) * (2 / width) * (lines_hz * dt_s < 0.48)
     parts = traces[:, : stretches * width].reshape(count, stretches, width)
     phasors = (parts @ waves.astype(np.complex64).view(np.float32)).view(np.complex64)
-    rows, lines = np.nonzero(np.sort(np.abs(phasors), axis=1)[:, stretches // 4] > least[:, None])
+    rows, lines = np.nonzero(_counts_above(phasors, least) >= stretches - stretches // 4)
 
     stretch_s = dt_s * width
     starts_s = stretch_s * np.arange(stretches)
@@ -132,6 +132,19 @@ def _lines(traces: Floats, dt_s: float, mains_hz: float, least: Floats) -> Hum:
     hum.frequencies_hz[rows, lines] = lines_hz[lines] + off_hz
     hum.amplitudes[rows, lines], hum.phases[rows, lines] = np.abs(mean) * steady, np.angle(mean)
     return hum
+
+
+@kernel
+def _counts_above(phasors: Complexes, least: Floats) -> Integers:
+    """For each trace and line, the stretches in which it is larger than the trace's `least`."""
+    counts = np.zeros((len(phasors), phasors.shape[2]), np.int64)
+    for row in range(len(phasors)):
+        least2 = np.float32(least[row] ** 2)
+        for stretch in range(phasors.shape[1]):
+            for line in range(phasors.shape[2]):
+                phasor = phasors[row, stretch, line]
+                counts[row, line] += phasor.real * phasor.real + phasor.imag * phasor.imag > least2
+    return counts
 
 
 def _turns(phasors: Complexes) -> Complexes:

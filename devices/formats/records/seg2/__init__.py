@@ -1,20 +1,24 @@
 """SEG-2, as engineering seismographs write it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from devices.formats.records import RecordFormat
 from devices.formats.records._padding import padded
 from devices.formats.records.seg2 import geometry
-from devices.formats.records.seg2.blocks import BYTE_ORDERS, Strings, parse
+from devices.formats.records.seg2.blocks import BYTE_ORDERS, parse
 from devices.formats.records.seg2.dates import acquisition_time
 from devices.formats.records.seg2.fields import number, whole_number
+from devices.formats.records.seg2.strings import Strings
 from processing.errors import InputError
 from processing.record import Record, Source, Trace, TraceKind
 
+T = TypeVar("T")
 _KINDS = {
     "UPHOLE": TraceKind.UPHOLE,
     "TIME_BREAK": TraceKind.TIME_BREAK,
@@ -38,19 +42,13 @@ def decode(data: bytes | memoryview) -> Record:
     axes = geometry.sensor_axes(headers, notes)
     stations = geometry.station_names(headers, receivers, axes)
     one_source = sources.count(sources[0]) == len(sources)
+    kinds = _each(headers, "TRACE_TYPE", lambda text: _KINDS.get(text.upper(), TraceKind.SEISMIC))
+    scales = _each(headers, "DESCALING_FACTOR", lambda text: _scale(text, notes))
+    own_sources = [None] * len(sources) if one_source else sources
+    columns = zip(stations, kinds, receivers, axes, scales, own_sources, headers, strict=True)
     traces = [
-        Trace(
-            station=station,
-            kind=_KINDS.get(strings.get("TRACE_TYPE", "").upper(), TraceKind.SEISMIC),
-            position=receiver,
-            axis=axis,
-            scale=_scale(strings, notes),
-            source_position=None if one_source else source,
-            headers=strings,
-        )
-        for strings, station, receiver, source, axis in zip(
-            headers, stations, receivers, sources, axes, strict=True
-        )
+        Trace(station, "", kind, receiver, axis, scale, source, headers=strings)
+        for station, kind, receiver, axis, scale, source, strings in columns
     ]
     time_ns, time_quality = acquisition_time(file.strings, notes)
     position = sources[0] if one_source else None
@@ -78,8 +76,12 @@ def decode(data: bytes | memoryview) -> Record:
     return replace(main, headers=file.strings, notes=tuple(notes), other_rates=tuple(others))
 
 
-def _scale(strings: Strings, notes: list[str]) -> float:
-    scale = number(strings.get("DESCALING_FACTOR")) or 1.0
+def _each(headers: list[Strings], keyword: str, meaning: Callable[[str], T]) -> list[T]:
+    return list(map(cache(meaning), [strings.get(keyword, "") for strings in headers]))
+
+
+def _scale(text: str, notes: list[str]) -> float:
+    scale = number(text) or 1.0
     if _SCALE_RANGE[0] < abs(scale) < _SCALE_RANGE[1]:
         return scale
     note = "An impossible DESCALING_FACTOR was taken as 1, so amplitudes may not compare."
@@ -93,14 +95,19 @@ def _rows_by_time_axis(
     """Rows grouped by sample interval and delay, the largest group first."""
     groups: dict[tuple[float, float], list[int]] = {}
     interval, delay = file.get("SAMPLE_INTERVAL"), file.get("DELAY")
+    written: dict[tuple[str | None, str | None], list[int]] = {}
     for row, strings in enumerate(headers):
-        dt_s = number(strings.get("SAMPLE_INTERVAL", interval))
+        texts = strings.get("SAMPLE_INTERVAL", interval), strings.get("DELAY", delay)
+        written.setdefault(texts, []).append(row)
+    for texts, rows in written.items():
+        dt_s, delay_s, place = number(texts[0]), number(texts[1]) or 0.0, f"trace {rows[0] + 1}"
         if dt_s is None or not _DT_RANGE_S[0] <= dt_s <= _DT_RANGE_S[1]:
-            raise InputError(f"trace {row + 1} has no usable SAMPLE_INTERVAL: the file is damaged.")
-        delay_s = number(strings.get("DELAY", delay)) or 0.0
+            raise InputError(f"{place} has no usable SAMPLE_INTERVAL: the file is damaged.")
         if abs(delay_s) > _LONGEST_DELAY_S:
-            raise InputError(f"trace {row + 1} has a DELAY of {delay_s:g} s: the file is damaged.")
-        groups.setdefault((dt_s, delay_s), []).append(row)
+            raise InputError(f"{place} has a DELAY of {delay_s:g} s: the file is damaged.")
+        groups.setdefault((dt_s, delay_s), []).extend(rows)
+    for rows in groups.values():
+        rows.sort()
     ranked = sorted(groups.items(), key=lambda group: -len(group[1]))
     if len(ranked) > 1:
         notes.append(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from devices.formats.records import CutOffError, check_size
+from devices.formats.records.seg2.strings import StringReader, Strings
 from processing.arrays import Samples
 from processing.errors import InputError
 
@@ -18,8 +19,6 @@ _TYPES = {
     for order in "<>"
 }
 _PACKED_20_BIT = 3
-
-Strings = dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ def parse(data: bytes | memoryview) -> Seg2File:
     if len(data) < _FIXED_BYTES + 4 * count:
         raise _cut_off(data, _FIXED_BYTES + 4 * count, "the list of traces")
     pointers = struct.unpack_from(f"{order}{count}I", data, _FIXED_BYTES)
-    reader = _StringReader(order, bytes(data[9 : 9 + min(terminator_bytes, 2)]))
+    reader = StringReader(order, bytes(data[9 : 9 + min(terminator_bytes, 2)]))
     trace_strings, trace_samples = [], []
     claimed_bytes = 0
     for channel, pointer in enumerate(pointers, 1):
@@ -93,33 +92,3 @@ def _unpack_20_bit(words: Samples) -> Samples:
     mantissas = groups[:, 1:] + (groups[:, 1:] < 0)
     unpacked: Samples = (mantissas << exponents).ravel()
     return unpacked
-
-
-class _StringReader:
-    """Most strings are the same on every trace, so each is decoded once."""
-
-    def __init__(self, order: str, terminator: bytes) -> None:
-        self._low, self._high = (0, 1) if order == "<" else (1, 0)
-        self._terminator = terminator
-        self._known: dict[bytes, tuple[str, str]] = {}
-
-    def read(self, block: bytes) -> Strings:
-        """Each string is led by its length. A repeated keyword adds a line to the first."""
-        strings: Strings = {}
-        low, high, known = self._low, self._high, self._known.get
-        at, last = 0, len(block) - 2
-        while at < last and (length := block[at + low] + 256 * block[at + high]) >= 2:
-            raw = block[at : (at := at + length)]
-            keyword, value = known(raw) or self._decode(raw)
-            strings[keyword] = f"{strings[keyword]}\n{value}" if keyword in strings else value
-        strings.pop("", None)
-        return strings
-
-    def _decode(self, raw: bytes) -> tuple[str, str]:
-        body = raw[2:].partition(b"\0")[0].removesuffix(self._terminator)
-        try:
-            words = body.decode().split(None, 1) or [""]
-        except UnicodeDecodeError:
-            words = body.decode("latin-1").split(None, 1) or [""]
-        pair = self._known[raw] = words[0].upper(), words[1].strip() if len(words) > 1 else ""
-        return pair

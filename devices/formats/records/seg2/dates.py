@@ -3,8 +3,8 @@
 import re
 from datetime import datetime, timedelta
 
-from devices.formats.records.seg2.blocks import Strings
 from devices.formats.records.seg2.fields import number
+from devices.formats.records.seg2.strings import Strings
 from processing.times import TimeQuality, from_datetime, to_ns
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")

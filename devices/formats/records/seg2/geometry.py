@@ -1,7 +1,9 @@
 """Stations, positions and sensor axes from SEG-2 strings. What is doubtful is left unknown."""
 
-from devices.formats.records.seg2.blocks import Strings
+import math
+
 from devices.formats.records.seg2.fields import number, numbers
+from devices.formats.records.seg2.strings import Strings
 from processing.record import DOWN, EAST, NORTH, UP, Axis, Position
 
 _METRES_PER_UNIT = {"FEET": 0.3048, "FOOT": 0.3048, "FT": 0.3048, "INCH": 0.0254, "CENT": 0.01}
@@ -42,7 +44,7 @@ def positions(
             "of 1 m. Give the real ones with --stations and --shot-points."
         )
     scale = _METRES_PER_UNIT.get(file.get("UNITS", "").upper()[:4], 1.0)
-    has_heights = any(len(values) > 2 and values[2] for values in receivers + sources)
+    has_heights = any(values[2] for values in receivers + sources if len(values) > 2)
     fired = dict(zip(distinct, (_position(v, scale, has_heights) for v in sources), strict=True))
     return [_position(v, scale, has_heights) for v in receivers], [fired[text] for text in texts]
 
@@ -52,7 +54,8 @@ def station_names(
 ) -> list[str]:
     """The header's station numbers; failing those, positions along a line; then channels."""
     names = [_label(t.get("RECEIVER_STATION_NUMBER") or t.get("STATION_CODE")) for t in traces]
-    lines = [_label(t.get("RECEIVER_LINE_NUMBER") or t.get("LINE_ID")) for t in traces]
+    texts = [t.get("RECEIVER_LINE_NUMBER") or t.get("LINE_ID") for t in traces]
+    lines = list(map(_label, texts)) if len(set(texts)) > 1 else []
     if len(set(lines)) > 1:
         names = [name and f"{line}-{name}" for line, name in zip(lines, names, strict=True)]
     if all(names) and (len(set(names)) > 1 or len(traces) <= 3 or any(axes)):
@@ -95,12 +98,14 @@ def _label(text: str | None) -> str:
     """A station's number without its padding, or its name."""
     if not text:
         return ""
+    if len(text) < 10 and text.isascii() and text.isdigit():
+        return str(int(text))
     value = number(text)
     return text if value is None else f"{value:.10g}"
 
 
 def _position(values: list[float], scale: float, has_heights: bool) -> Position | None:
-    if not values or max(map(abs, values)) > 1e10:
+    if not values or math.hypot(*values) > 1e10:
         return None
     y_m = values[1] * scale if len(values) > 1 else 0.0
     z_m = values[2] * scale if len(values) > 2 and has_heights else None
