@@ -56,9 +56,11 @@ def calibrated(
         if without := _without_mute(readings, matrix, window, spectra, live):
             return without
         turned, odd = reversed_sensor(products, matrix[live]), odd_sensor(products, matrix[live])
-        mute = odd is not None and _is_mute(spectra, odd)
-        # Any three sensors agree, so among four only silence singles one out.
-        if odd is not None and (mute or (turned is None and len(numbers) > 4)):
+        mute = [sensor for sensor in range(len(numbers)) if _is_mute(spectra, sensor)]
+        # Any three sensors agree, so among four only silence singles one out. If two are silent,
+        # either may be dead, and the other at right angles to the wave.
+        singled_out = mute == [odd] if len(numbers) == 4 else odd in mute or turned is None
+        if odd is not None and singled_out:
             return _without(odd, readings, matrix, window, spectra, live)
         found = replace(found, factors=np.where(np.arange(len(numbers)) == turned, -1.0, 1.0))
     verb = "is" if found.measured else "seems"

@@ -61,7 +61,7 @@ def odd_sensor(products: Floats, matrix: Floats) -> int | None:
         if (mute and without < whole / 2) or (
             len(matrix) > 4 and whole > 4 * _LEAST_MISFIT and without < whole / 8
         ):
-            rest[sensor] = (not mute, without)
+            rest[sensor] = (not mute, without if len(matrix) > 4 else power[sensor])
     return min(rest, key=rest.__getitem__, default=None)
 
 

@@ -95,6 +95,23 @@ def test_a_cone_carries_on_without_a_dead_sensor(count, left):
     assert apart_deg(found.back_azimuth_deg, 200) < 2
 
 
+def test_of_four_sensors_a_sound_one_is_never_dropped_for_the_dead_one():
+    """Where a sound sensor lies at right angles to the wave, it is as quiet as the dead one."""
+    rows = planted.rows_of([(90 * n, 35) for n in range(4)])
+    dropped = []
+    for truth_deg in range(90, 271, 3):
+        readings = noisy(rows @ p_wave(truth_deg), truth_deg)
+        readings[0] = noisy(np.zeros(1000), 1000)
+        found = polarization_of(readings, rows, WINDOW)
+        dropped.append(found.dropped)
+        if found.dropped:
+            assert apart_deg(found.back_azimuth_deg, truth_deg) < 2
+        else:
+            assert "contradict each other" in " ".join(found.remarks)
+    assert set(dropped) == {(0,), ()}
+    assert dropped.count((0,)) > len(dropped) / 2
+
+
 def test_gains_from_the_rest_of_the_record_straighten_a_p_wave():
     rng = np.random.default_rng(6)
     rows = planted.rows_of(planted.uneven_cone(rng, 4))
