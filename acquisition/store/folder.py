@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -68,8 +69,10 @@ class SurveyFolder:
         path = self.root / name
         self.make_folders(self.scratch)
         self.make_folders(path.parent)
-        write_whole(path, data, self.scratch)
-        return sha256(data)
+        with ThreadPoolExecutor(1) as beside:  # A large shot's verdict waits for both.
+            digest = beside.submit(sha256, data)
+            write_whole(path, data, self.scratch)
+        return digest.result()
 
     def make_folders(self, path: Path) -> None:
         """Never the root: if its disk has gone, that would be made on another one."""

@@ -1,16 +1,20 @@
 """Normal moveout, t² = t0² + x²/v², and semblance along it."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from processing.arrays import Floats
-from processing.compiled import kernel
+from processing.compiled import intrinsic, kernel
 from processing.reflection.gather import Gather
-from processing.reflection.interpolation import PADDING, interpolate
+from processing.reflection.interpolation import PADDING, all_at_once, interpolate, one_by_one
+from processing.reflection.lanes import LANES, Lanes
 
 _TOGETHER = 4
 """Traces that are summed in one pass, which saves trips to memory."""
+_AHEAD = 4 * LANES
+"""Places are found this far ahead of their use: the slow square roots then overlap other work."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,25 +89,64 @@ def _nmo(
     result: Floats,
 ) -> None:
     count, length = len(times_s), samples.shape[1]
-    # t² is a + x² b. Its growth to the next sample shows the stretch.
-    a, b = np.square(np.maximum(times_s, 0) / dt_s), 1 / np.square(velocities_m_s * dt_s)
-    a_growth, b_growth = np.empty((2, count), np.float32)
+    step, first = (times_s[1] - times_s[0]) / dt_s, delay_s / dt_s
+    # t² is a + x² b. From its growth to the next sample comes the latest t, c + x² d, at which the
+    # stretch is within the limit.
+    a, b, places = np.zeros((3, count + _AHEAD + LANES))
+    c, d = np.zeros((2, len(a)), np.float32)
+    for i in range(count):
+        a[i], b[i] = (max(times_s[i], 0) / dt_s) ** 2, 1 / (velocities_m_s[i] * dt_s) ** 2
+    least = step / (1 + stretch)
     for i in range(count - 1):
-        a_growth[i], b_growth[i] = a[i + 1] - a[i], b[i + 1] - b[i]
-    step = (times_s[1] - times_s[0]) / dt_s
-    a_growth[-1], b_growth[-1] = a_growth[-2] + 2 * step**2, b_growth[-2]
-    least, first = np.float32(step / (1 + stretch)), delay_s / dt_s
-    trace, places = np.zeros(length + PADDING, np.float32), np.empty(count)
+        c[i], d[i] = (a[i + 1] - a[i] - least**2) / (2 * least), (b[i + 1] - b[i]) / (2 * least)
+    c[count - 1], d[count - 1] = c[count - 2] + step**2 / least, d[count - 2]
+    trace, end = np.zeros(length + PADDING, np.float32), float(length)
     for row in range(len(samples)):
         _copy(samples[row], trace)
-        offset2 = offsets_m[row] ** 2
-        for i in range(count):
-            time = np.sqrt(a[i] + offset2 * b[i])
-            place, root = time - first, np.float32(time)
-            growth = a_growth[i] + np.float32(offset2) * b_growth[i]
-            live = (growth >= least * (root + root + least)) & (place >= 0) & (place < length - 1)
-            places[i] = place if live else length
-        interpolate(trace, places, result[row])
+        offset2, values = offsets_m[row] ** 2, result[row]
+        for i in range(0, _AHEAD, LANES):
+            _find_places(a, b, c, d, places, i, offset2, first, end)
+        i = 0
+        while i < count:
+            while True:
+                _find_places(a, b, c, d, places, i + _AHEAD, offset2, first, end)
+                if i + LANES > count or not all_at_once(trace, places, values, i):
+                    break
+                i += LANES
+            one_by_one(trace, places, values, i, min(i + LANES, count))
+            i += LANES
+
+
+@intrinsic
+def _find_places(
+    _context: Any, a: Any, b: Any, c: Any, d: Any, places: Any, i: Any, x2: Any, t: Any, end: Any
+) -> Any:
+    """`LANES` places from `i` on, counted from the time `t`; `end` where muted or off the trace."""
+    from llvmlite import ir
+    from numba import types
+    from numba.core.cgutils import get_or_insert_function
+
+    floats, doubles = (ir.VectorType(one, LANES) for one in (ir.FloatType(), ir.DoubleType()))
+
+    def generate(*given: Any) -> None:
+        lanes = Lanes(*given)
+        builder, i = lanes.builder, lanes.arguments[5]
+        a, b, c, d = (lanes.load(argument, i) for argument in range(4))
+        x2, first, end = map(lanes.each, lanes.arguments[6:])
+        signature = ir.FunctionType(doubles, [doubles])
+        root = get_or_insert_function(builder.module, signature, f"llvm.sqrt.v{LANES}f64")
+        times = builder.call(root, [builder.fadd(a, builder.fmul(x2, b))])
+        latest = builder.fadd(c, builder.fmul(builder.fptrunc(x2, floats), d))
+        latest = builder.fpext(latest, doubles)
+        last = builder.fadd(first, builder.fsub(end, doubles([1 + 1e-9] * LANES)))
+        latest = builder.select(builder.fcmp_ordered("<", last, latest), last, latest)
+        # One choice after another: joining their conditions would take twice as long.
+        in_time = builder.fcmp_ordered("<=", times, latest)
+        places = builder.select(in_time, builder.fsub(times, first), end)
+        begun = builder.fcmp_ordered(">=", places, doubles([0.0] * LANES))
+        lanes.store(builder.select(begun, places, end), 4, i)
+
+    return types.none(a, b, c, d, places, i, x2, t, end), generate
 
 
 @kernel

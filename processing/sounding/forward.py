@@ -67,7 +67,7 @@ class Forward:
         weights /= weights.sum(axis=1, keepdims=True)
         kept = np.abs(weights).max(axis=0) > _NEGLIGIBLE
         self._wavenumbers = wavenumbers[kept]
-        self._wavenumber_row = self._wavenumbers[None]
+        self._decay_row = -2 * self._wavenumbers[None]
         self._ones = np.ones_like(self._wavenumbers)
         self._weights = np.ascontiguousarray(weights[:, kept]).T
 
@@ -76,8 +76,8 @@ class Forward:
         if len(rho) == 1:
             return np.full(self._weights.shape[1], float(rho[0]))
         # At this size a call costs more than its arithmetic, and a product of matrices the least.
-        phases = np.array(model.thickness_m)[:, None].dot(self._wavenumber_row)
-        return self._climb(rho, np.tanh(phases, phases))
+        exponents = np.array(model.thickness_m)[:, None].dot(self._decay_row)
+        return self._climb(rho, np.exp(exponents, exponents))
 
     def responses(self, logs: Floats) -> Floats:
         """Apparent resistivities, in a row for each row of `Model.logs`."""
@@ -85,18 +85,23 @@ class Forward:
             return np.exp(logs).repeat(self._weights.shape[1], axis=1)
         values = np.exp(logs.T)[:, :, None]
         layers = (len(values) + 1) // 2
-        return self._climb(list(values[:layers]), np.tanh(values[layers:] * self._wavenumbers))
+        return self._climb(list(values[:layers]), np.exp(values[layers:] * self._decay_row))
 
-    def _climb(self, rho: Sequence[Any], tanh: Floats) -> Floats:
-        """From the basement up, with T in units of each layer's resistivity. It uses up `tanh`."""
-        transform: Any = 1.0
-        for layer in range(len(rho) - 2, -1, -1):
-            transform *= rho[layer + 1] / rho[layer]
-            below, transform = transform, tanh[layer]
-            divisor = below * transform
+    def _climb(self, rho: Sequence[Any], decays: Floats) -> Floats:
+        """The same recursion for R = (T - ρ) / (T + ρ), since exp(-2mh) costs half of tanh mh.
+
+        It uses up `decays`.
+        """
+        reflection = decays[-1]
+        reflection *= (rho[-1] - rho[-2]) / (rho[-1] + rho[-2])
+        for layer in range(len(rho) - 3, -1, -1):
+            contrast = (rho[layer + 1] - rho[layer]) / (rho[layer + 1] + rho[layer])
+            divisor = reflection * contrast
             divisor += self._ones
-            transform += below
-            transform /= divisor
+            reflection += contrast
+            reflection /= divisor
+            reflection *= decays[layer]
+        transform = (self._ones + reflection) / (self._ones - reflection)
         rhoa_ohm_m: Floats = transform.dot(self._weights) * rho[0]
         return rhoa_ohm_m
 

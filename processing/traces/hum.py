@@ -3,6 +3,7 @@
 Shots have much of their own energy at these frequencies, but it comes and goes.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,7 @@ _REMOVED = 0.5
 _SHORT_S = 0.7
 """A shot may fill a record shorter than this, and leave too little of it to show a steady line."""
 _COMMON = 0.4
+_FEWEST_STRETCHES = 4
 _TINY = 1e-30
 _STEADY = 2.5
 """The line's amplitude over its scatter from one stretch of the record to the next."""
@@ -91,7 +93,15 @@ def remove_hum(traces: Floats, dt_s: float, background: Floats, live: Mask) -> t
 
 def _find_hum(traces: Floats, dt_s: float, least: Floats) -> Hum:
     """For each trace, the lines above `least` of whichever mains it has more of."""
-    found = [_lines(traces, dt_s, mains_hz, least) for mains_hz in MAINS_HZ]
+    widths = [_stretch_samples(traces.shape[1], dt_s, mains_hz) for mains_hz in MAINS_HZ]
+    if widths[0] == widths[1]:  # As on most records. One pass over the samples then serves both.
+        phasors = np.split(_phasors(traces, dt_s, widths[0], MAINS_HZ), 2, axis=2)
+    else:
+        phasors = [_phasors(traces, dt_s, w, [hz]) for w, hz in zip(widths, MAINS_HZ, strict=True)]
+    found = [
+        _lines(own, dt_s * width, mains_hz, least)
+        for own, width, mains_hz in zip(phasors, widths, MAINS_HZ, strict=True)
+    ]
     second = (found[1].rms > found[0].rms)[:, None]
     return Hum(
         np.where(second, found[1].frequencies_hz, found[0].frequencies_hz),
@@ -100,23 +110,35 @@ def _find_hum(traces: Floats, dt_s: float, least: Floats) -> Hum:
     )
 
 
-def _lines(traces: Floats, dt_s: float, mains_hz: float, least: Floats) -> Hum:
-    count, length = traces.shape
-    lines_hz = mains_hz * np.array(_HARMONICS)
-    # Whole cycles to a stretch; a tenth of a second tells 50 Hz from 60 Hz exactly.
+def _stretch_samples(length: int, dt_s: float, mains_hz: float) -> int:
+    """Whole cycles; a tenth of a second tells 50 Hz from 60 Hz exactly."""
     cycles = np.clip(length * dt_s * mains_hz // 8, 1, mains_hz / 10)
-    width = round(cycles / mains_hz / dt_s)
-    stretches = length // width if width > 2 else 0
-    hum = Hum(*np.zeros((3, count, len(lines_hz))))
-    if stretches < 4:
-        return hum
+    return max(round(cycles / mains_hz / dt_s), 1)
+
+
+def _phasors(traces: Floats, dt_s: float, width: int, mains_hz: Sequence[float]) -> Complexes:
+    """By trace, stretch and line."""
+    lines_hz = np.outer(mains_hz, _HARMONICS).ravel()
+    stretches = traces.shape[1] // width if width > 2 else 0
+    if stretches < _FEWEST_STRETCHES:
+        return np.zeros((len(traces), 0, len(lines_hz)), np.complex64)
     waves = np.exp(-2j * np.pi * dt_s * np.arange(width)[:, None] * lines_hz)
     waves = (waves - waves.mean(axis=0)) * (2 / width) * (lines_hz * dt_s < 0.48)
-    parts = traces[:, : stretches * width].reshape(count, stretches, width)
-    phasors = (parts @ waves.astype(np.complex64).view(np.float32)).view(np.complex64)
-    rows, lines = np.nonzero(_counts_above(phasors, least) >= stretches - stretches // 4)
+    parts = traces[:, : stretches * width].reshape(len(traces), stretches, width)
+    phasors: Complexes = (parts @ waves.astype(np.complex64).view(np.float32)).view(np.complex64)
+    return phasors
 
-    stretch_s = dt_s * width
+
+def _lines(phasors: Complexes, stretch_s: float, mains_hz: float, least: Floats) -> Hum:
+    count, stretches, _ = phasors.shape
+    lines_hz = mains_hz * np.array(_HARMONICS)
+    hum = Hum(*np.zeros((3, count, len(lines_hz))))
+    if not stretches:
+        return hum
+    rows, lines = np.nonzero(
+        _counts_above(np.ascontiguousarray(phasors), least) >= stretches - stretches // 4
+    )
+
     starts_s = stretch_s * np.arange(stretches)
     unwinding = np.exp(-2j * np.pi * lines_hz[:, None] * starts_s).astype(np.complex64)
     chosen = phasors[rows, :, lines] * unwinding[lines]
