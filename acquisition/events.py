@@ -4,10 +4,11 @@ A subject defines its events, and the fold that makes state of them, in `acquisi
 """
 
 import re
-from functools import cache
+from collections.abc import Callable
+from functools import cache, lru_cache
 from typing import Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, TypeAdapter
 
 from devices.discovery import modules_in
 from processing.errors import DoghouseError
@@ -65,5 +66,11 @@ def event_from(text: bytes) -> Event | None:
     """The event that `to_json` wrote, or None if this release doesn't know its type."""
     if not (found := _TYPE.match(text)):
         raise ValueError("not an event")
-    event_type = event_types().get(found[1].decode())
-    return event_type.model_validate_json(text) if event_type else None
+    parse = _parser_of(found[1])
+    return parse(text) if parse else None
+
+
+@lru_cache(maxsize=256)
+def _parser_of(type_name: bytes) -> Callable[[bytes], Event] | None:
+    event_type = event_types().get(type_name.decode())
+    return TypeAdapter(event_type).validator.validate_json if event_type else None

@@ -6,7 +6,7 @@ float32 stays float32, and any other type becomes float64. Gaps must be zeros, n
 import math
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from processing.arrays import Complexes, Floats, Samples
 from processing.errors import InputError
@@ -30,7 +30,7 @@ def band_pass(
     # An offset would become a step at each end.
     mean = values.mean(axis=-1, keepdims=True)
     length = _padded_length(values, _PADDED_PERIODS / (low_hz or high_hz or 1.0) / dt_s)
-    response = band_response(fft.rfftfreq(length, dt_s), low_hz, high_hz, order)
+    response = band_response(scipy.fft.rfftfreq(length, dt_s), low_hz, high_hz, order)
     filtered = _filtered(values - mean, response, length)
     return filtered if low_hz else filtered + mean
 
@@ -76,7 +76,7 @@ def notch(samples: Samples, dt_s: float, frequency_hz: float, width_hz: float = 
     values = values - values @ fitting[:, :2] @ waves[:2].astype(values.dtype)
     mean = values.mean(axis=-1, keepdims=True)
     length = _padded_length(values, 2.0 / width_hz / dt_s)
-    distance = (fft.rfftfreq(length, dt_s) - frequency_hz) / (width_hz / 2)
+    distance = (scipy.fft.rfftfreq(length, dt_s) - frequency_hz) / (width_hz / 2)
     restored: Floats = _filtered(values - mean, 1 - 0.5 ** (distance**2), length) + mean
     return restored
 
@@ -136,10 +136,12 @@ def _floats(samples: Samples) -> Floats:
 
 def _padded_length(values: Floats, padding: float) -> int:
     count = values.shape[-1]
-    return int(fft.next_fast_len(count + math.ceil(min(padding, _LONGEST_PADDING * count)), True))
+    return int(
+        scipy.fft.next_fast_len(count + math.ceil(min(padding, _LONGEST_PADDING * count)), True)
+    )
 
 
 def _filtered(values: Floats, response: Samples, length: int) -> Floats:
-    spectrum = fft.rfft(values, length)
+    spectrum = scipy.fft.rfft(values, length)
     spectrum *= response.astype(spectrum.dtype)
-    return np.ascontiguousarray(fft.irfft(spectrum, length)[..., : values.shape[-1]])
+    return np.ascontiguousarray(scipy.fft.irfft(spectrum, length)[..., : values.shape[-1]])

@@ -14,7 +14,7 @@ from pathlib import Path
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from acquisition.batch import for_each
 from acquisition.dataset import Dataset, Shot, SurveyDataset
@@ -38,8 +38,8 @@ class Table:
     """x, y, z, and the static that takes out the weathering: NaN without a model to trust."""
 
     @cached_property
-    def _tree(self) -> KDTree:
-        return KDTree(self.rows[:, :2])
+    def _tree(self) -> "scipy.spatial.KDTree":
+        return scipy.spatial.KDTree(self.rows[:, :2])
 
     @cached_property
     def means(self) -> tuple[float, float]:

@@ -1,13 +1,16 @@
 """State is a fold over events. Each module here holds one subject's events and its fold."""
 
-from collections.abc import Iterable
-from typing import TypeVar, cast
+from collections.abc import Callable, Iterable
+from typing import ClassVar, TypeVar, cast
 
 from acquisition.events import Event, event_types
 
 
 class Fold:
     """One subject's state. It is made without arguments, and only `apply` changes it."""
+
+    hears: ClassVar[tuple[type[Event], ...]] = (Event,)
+    """`apply` is given only these, which shortens the start on a long survey."""
 
     def apply(self, event: Event) -> None:
         raise NotImplementedError
@@ -22,14 +25,17 @@ class State:
     def __init__(self, events: Iterable[Event] = ()) -> None:
         event_types()  # Importing the subjects also defines their folds.
         self._folds = {fold: fold() for fold in Fold.__subclasses__()}
-        self._appliers = [fold.apply for fold in self._folds.values()]
+        self._appliers: dict[type[Event], list[Callable[[Event], None]]] = {}
         self.latest_ns = 0
         for event in events:
             self.apply(event)
 
     def apply(self, event: Event) -> None:
         self.latest_ns = max(self.latest_ns, event.time_ns)
-        for apply in self._appliers:
+        if (appliers := self._appliers.get(type(event))) is None:
+            hearing = (fold for fold in self._folds.values() if isinstance(event, fold.hears))
+            appliers = self._appliers[type(event)] = [fold.apply for fold in hearing]
+        for apply in appliers:
             apply(event)
 
     def __getitem__(self, fold: type[FoldT]) -> FoldT:

@@ -39,6 +39,8 @@ class Alarm:
 
 
 class Alarms(Fold):
+    hears = (AlarmRaised, AlarmCleared, AcknowledgeAlarm, Started)
+
     def __init__(self) -> None:
         self.active: dict[str, Alarm] = {}
 

@@ -34,6 +34,8 @@ class Cause:
 class LastingFindings(Fold):
     """An acknowledgement covers the places that had the fault then; a new place rings again."""
 
+    hears = (ShotSaved, ShotJudged, SetShotStatus, AcknowledgeAlarm)
+
     def __init__(self) -> None:
         self._findings: dict[str, tuple[Finding, ...] | None] = {}
         self._acknowledged: set[Sign] = set()

@@ -83,6 +83,8 @@ class Stack:
 
 
 class Blows(Fold):
+    hears = (BlowStruck, BlowJudged, BlowOverruled, StackClosed, StackStored)
+
     def __init__(self) -> None:
         self.waiting_ns: list[int] = []
         """Struck, and not judged yet."""

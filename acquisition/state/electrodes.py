@@ -72,6 +72,17 @@ class ElectrodesDeclaredOff(Event):
 
 
 class Electrodes(Fold):
+    hears = (
+        InjectionStarted,
+        InjectionEnded,
+        ElectrodesInDoubt,
+        ElectrodesDeclaredOff,
+        CallHold,
+        StopInjecting,
+        Started,
+        Stopped,
+    )
+
     def __init__(self) -> None:
         self.injecting = False
         self.doubt = ""

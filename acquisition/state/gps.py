@@ -23,6 +23,8 @@ class GpsReading(Event):
 
 
 class Gps(Fold):
+    hears = (GpsReading, LinkChanged, Started, Stopped)
+
     def __init__(self) -> None:
         self.by_device: dict[str, GpsReading] = {}
 

@@ -29,6 +29,8 @@ class HoldLifted(Event):
 
 
 class Holds(Fold):
+    hears = (CallHold, HoldLifted)
+
     def __init__(self) -> None:
         self.active: dict[int, CallHold] = {}
         """By id: the first hold of the survey is 1."""

@@ -17,6 +17,8 @@ class LinkChanged(Event):
 
 
 class Links(Fold):
+    hears = (LinkChanged, Started, Stopped)
+
     def __init__(self) -> None:
         self.by_device: dict[str, LinkChanged] = {}
 

@@ -57,6 +57,8 @@ class RollSpread(Entry):
 
 
 class Progress(Fold):
+    hears = (ShotSaved, SetShotStatus, ChoosePoint, SkipPoint, SetHole, RollSpread)
+
     def __init__(self) -> None:
         self.chosen: str | None = None
         self.shot: dict[str, set[str]] = {}

@@ -31,6 +31,8 @@ class ResourcesMeasured(Event):
 
 
 class Run(Fold):
+    hears = (Started, Stopped, ResourcesMeasured)
+
     def __init__(self) -> None:
         self.started: Started | None = None
         self.running = False

@@ -53,6 +53,8 @@ class Shooter:
 
 
 class Shooters(Fold):
+    hears = (ShooterReported, ReadinessEnded, CallHold, LinkChanged, Started, Stopped)
+
     def __init__(self) -> None:
         self.by_name: dict[str, Shooter] = {}
         """In the order of their turns."""

@@ -123,6 +123,20 @@ class Firing:
 
 
 class Shooting(Fold):
+    hears = (
+        ShotArmed,
+        ShotDisarmed,
+        FireRequested,
+        SourceFired,
+        FiringSettled,
+        FiringRecorded,
+        ShotSaved,
+        ShotJudged,
+        SetShotStatus,
+        Started,
+        Stopped,
+    )
+
     def __init__(self) -> None:
         self.phase = Phase.IDLE
         self.armed: ShotArmed | None = None

@@ -97,6 +97,8 @@ class ShotRow:
 
 
 class Shots(Fold):
+    hears = (ShotSaved, ShotJudged, SetShotStatus, Correct)
+
     def __init__(self) -> None:
         self.rows: dict[str, ShotRow] = {}
         self.corrections_for_all: list[Correction] = []

@@ -58,6 +58,8 @@ class TapHeard(Event):
 
 
 class SpreadWatch(Fold):
+    hears = (SpreadChecked, NoiseMeasured, SetTapTest, TapHeard, Started, Stopped)
+
     def __init__(self) -> None:
         self.checked: SpreadChecked | None = None
         self.noise: NoiseMeasured | None = None

@@ -68,6 +68,8 @@ class ShotCut(Event):
 
 
 class Cuts(Fold):
+    hears = (SegmentSaved, TimeBreakTaken, ShotSaved, ShotCut)
+
     def __init__(self) -> None:
         self.segments: dict[str, SegmentSaved] = {}
         self.unfinished: dict[str, TimeBreak] = {}

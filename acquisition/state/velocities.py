@@ -15,6 +15,8 @@ class SetVelocities(Entry):
 
 
 class EditedVelocities(Fold):
+    hears = (SetVelocities,)
+
     def __init__(self) -> None:
         self.pairs: Pairs = ()
 

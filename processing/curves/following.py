@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import special
+import scipy
 
 from processing.arrays import Floats, Mask
 from processing.curves.picks import Curve
@@ -91,7 +91,7 @@ def _scan(
     agreement = min(abs(phases.sum()) / max(len(phases), 1), 0.999)
     # The chance that random phases agree so well, by the large-deviation rate of their mean.
     focus = agreement * (2 - agreement**2) / (1 - agreement**2)
-    surprise = len(phases) * (focus * (agreement - 1) - math.log(special.i0e(focus)))
+    surprise = len(phases) * (focus * (agreement - 1) - math.log(scipy.special.i0e(focus)))
     return best_s if surprise > math.log(max(trials, 1)) + _SURPRISE else None
 
 

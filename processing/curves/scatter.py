@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from processing.arrays import Floats, Mask
 from processing.curves.picks import Curve
@@ -48,7 +48,7 @@ def strays(curve: Curve) -> Mask:
         )
     # Such a fit passes through three picks, whose misses say nothing.
     usual_s = max(1.4826 * float(np.median(np.sort(misses_s)[3:])), floor_s)
-    limit = special.stdtrit(0.6 * (len(curve) - 3), 1 - 0.001 / len(curve))
+    limit = scipy.special.stdtrit(0.6 * (len(curve) - 3), 1 - 0.001 / len(curve))
     found: Mask = misses_s > limit * usual_s
     return found & (curve.take(~found).distinct_offsets >= 3)
 
@@ -60,13 +60,15 @@ def scatter_of(curve: Curve, given_error_s: float | None) -> Scatter:
     misfit_s = math.sqrt(misses_s @ misses_s / spare) if spare else math.nan
     level = (1 + CONFIDENCE) / 2
     notes = []
-    if given_error_s and not spare * (misfit_s / given_error_s) ** 2 > special.chdtri(spare, 0.005):
-        error_s, reach = given_error_s, float(special.ndtri(level))
+    if given_error_s and not spare * (misfit_s / given_error_s) ** 2 > scipy.special.chdtri(
+        spare, 0.005
+    ):
+        error_s, reach = given_error_s, float(scipy.special.ndtri(level))
     elif not spare:
         note = "Three picks always fit, so the errors are unknown. Give --pick-error, or more."
         return Scatter(misfit_s, math.nan, math.nan, (note,))
     else:
-        error_s, reach = max(misfit_s, _FINEST_S), float(special.stdtrit(spare, level))
+        error_s, reach = max(misfit_s, _FINEST_S), float(scipy.special.stdtrit(spare, level))
         if given_error_s:
             notes.append(
                 f"The picks scatter by {misfit_s * 1e3:.2g} ms, more than the "

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import ndimage
 
 from processing.arrays import Floats, Integers, Mask, Samples
 from processing.polarization.directions import azimuth_of, incidence_of, turned_up, wrapped_deg
@@ -128,7 +128,7 @@ def _spread(errors_deg: Floats, sharp: Mask) -> tuple[Floats, Mask]:
     error_deg = float(wrapped_deg(mean_deg + np.median(wrapped_deg(known_deg - mean_deg))))
     scatter_deg = scatter_of(wrapped_deg(known_deg - error_deg))
     # A run of stations that are all off speaks of the source's position or of the ground.
-    trusted[sharp] = ~ndimage.binary_opening(np.abs(known_deg) > WORST_SPREAD_DEG, np.ones(4))
+    trusted[sharp] = ~scipy.ndimage.binary_opening(np.abs(known_deg) > WORST_SPREAD_DEG, np.ones(4))
     trusted &= max(abs(error_deg), scatter_deg) < WORST_SPREAD_DEG
     return np.array([error_deg, scatter_deg]), trusted
 

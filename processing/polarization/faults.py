@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 from itertools import combinations
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+import scipy
 
 from processing.arrays import Floats
 from processing.polarization.installation import axis_matrix, unit_vectors
@@ -58,7 +58,9 @@ class Fault:
         if self.kind is FaultKind.REVERSED:
             rows[sensors] *= -1
         hinge = self.tilt_deg * unit_vectors(self.toward_deg - 90, 0.0)
-        turn = Rotation.from_rotvec(hinge - [0, 0, self.rotation_deg], degrees=True)
+        turn = scipy.spatial.transform.Rotation.from_rotvec(
+            hinge - [0, 0, self.rotation_deg], degrees=True
+        )
         turned: Floats = rows @ turn.as_matrix().T
         return turned
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from processing.arrays import Floats, Integers
 from processing.filters import window_sums
@@ -105,7 +105,9 @@ def _lags(
     shifted = np.lib.stride_tricks.sliding_window_view(padded, own.shape[1], axis=1)[:, starts]
 
     def summed(values: Floats) -> Floats:
-        sums: Floats = ndimage.uniform_filter1d(values.astype(float), 2 * half + 1, mode="constant")
+        sums: Floats = scipy.ndimage.uniform_filter1d(
+            values.astype(float), 2 * half + 1, mode="constant"
+        )
         return sums
 
     products = summed(np.einsum("ct,clt->lt", own, shifted))[:, columns]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
+import scipy
 
 from processing.arrays import Complexes, Floats
 from processing.polarization.installation import leftover_projector
@@ -85,12 +85,12 @@ class Waveform:
             quiet = np.abs(weights @ self.readings.background) ** 2 @ shares / (2 * power.sum())
             quiet_freedom = self.freedom * (count + 1) / 2
             # Where the window is rougher than the background, the wave has made its own noise.
-            if variance < quiet.mean() * special.fdtri(freedom, quiet_freedom, 0.99):
+            if variance < quiet.mean() * scipy.special.fdtri(freedom, quiet_freedom, 0.99):
                 pooled = freedom + quiet_freedom
                 variance = (variance * freedom + quiet.mean() * quiet_freedom) / pooled
                 freedom = pooled
         freedom = max(freedom, _LEAST_FREEDOM)
-        return float(special.stdtrit(freedom, (1 + CONFIDENCE) / 2) * variance**0.5)
+        return float(scipy.special.stdtrit(freedom, (1 + CONFIDENCE) / 2) * variance**0.5)
 
     @cached_property
     def gain_deviation(self) -> float:

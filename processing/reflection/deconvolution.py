@@ -1,7 +1,7 @@
 """Wiener deconvolution, trace by trace."""
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from processing.arrays import Floats
 from processing.errors import InputError
@@ -24,9 +24,9 @@ def deconvolved(samples: Floats, dt_s: float, operator_s: float, gap_s: float = 
             f"The deconvolution's gap and operator, {(gap + taps) * dt_s:g} s together, don't fit "
             f"into traces of {count * dt_s:g} s. Shorten gap_s or operator_s."
         )
-    length = fft.next_fast_len(count + gap + taps, True)
-    spectra = fft.rfft(samples.astype(float), length)
-    correlations = fft.irfft(np.abs(spectra) ** 2, length)[:, : gap + taps]
+    length = scipy.fft.next_fast_len(count + gap + taps, True)
+    spectra = scipy.fft.rfft(samples.astype(float), length)
+    correlations = scipy.fft.irfft(np.abs(spectra) ** 2, length)[:, : gap + taps]
     operators = np.zeros((len(samples), gap + taps))
     operators[:, 0] = 1
     for operator, correlation in zip(operators, correlations, strict=True):
@@ -34,5 +34,5 @@ def deconvolved(samples: Floats, dt_s: float, operator_s: float, gap_s: float = 
             column = correlation[:taps].copy()
             column[0] *= 1 + _WHITE_NOISE
             operator[gap:] = -solve_toeplitz(column, correlation[gap:])
-    result: Floats = fft.irfft(spectra * fft.rfft(operators, length), length)[:, :count]
+    result: Floats = scipy.fft.irfft(spectra * scipy.fft.rfft(operators, length), length)[:, :count]
     return result.astype(samples.dtype)

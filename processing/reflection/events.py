@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from processing.arrays import Complexes, Floats, Integers
 from processing.filters import analytic_signal
@@ -220,7 +220,7 @@ def _contrast(ordered: Complexes) -> float:
 
 def _significance(coherence: float, traces: int, freedom: float) -> float:
     """The semblance of Gaussian noise follows a beta distribution."""
-    chance = special.betainc(freedom * (traces - 1), freedom, 1 - coherence)
+    chance = scipy.special.betainc(freedom * (traces - 1), freedom, 1 - coherence)
     return float(-np.log10(max(chance, 1e-300)))
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from processing.arrays import Floats, Integers, Mask
 from processing.filters import notch
@@ -174,7 +174,9 @@ def resampled(gather: Gather, dt_s: float) -> Gather:
     lengths = np.arange(count + count // 8 + 1, 2 * count + 1000)
     padded = int(lengths[np.argmin(np.abs((lengths * ratio + 0.5) % 1 - 0.5).round(6))])
     length = max(round(padded * ratio), 2)
-    samples = fft.irfft(fft.rfft(gather.samples, padded), length) * np.float32(length / padded)
+    samples = scipy.fft.irfft(scipy.fft.rfft(gather.samples, padded), length) * np.float32(
+        length / padded
+    )
     nearest = (np.arange(int((count - 1) * ratio) + 1) / ratio).round().astype(int)
     samples = samples[:, : len(nearest)] * (gather.samples[:, nearest] != 0)
     return replace(gather.holding(samples), dt_s=dt_s)

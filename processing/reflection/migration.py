@@ -1,7 +1,7 @@
 """Kirchhoff time migration of a stack."""
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from processing.arrays import Floats
 from processing.filters import band_response
@@ -45,11 +45,13 @@ def migrated(samples: Floats, dt_s: float, step_m: float, velocities_m_s: Floats
 def _filtered_copies(samples: Floats, dt_s: float) -> Floats:
     """Half-differentiated, as summing along a curve needs, and cut at every half octave."""
     count = samples.shape[1]
-    length = fft.next_fast_len(2 * count, True)
-    frequencies_hz = fft.rfftfreq(length, dt_s)
-    spectra = fft.rfft(samples, length) * np.sqrt(-2j * np.pi * frequencies_hz).astype(np.complex64)
+    length = scipy.fft.next_fast_len(2 * count, True)
+    frequencies_hz = scipy.fft.rfftfreq(length, dt_s)
+    spectra = scipy.fft.rfft(samples, length) * np.sqrt(-2j * np.pi * frequencies_hz).astype(
+        np.complex64
+    )
     copies = np.empty((_LEVELS, count, len(samples)), np.float32)
     for level, copy in enumerate(copies):
         response = band_response(frequencies_hz, None, 0.5 / dt_s / 2 ** (level / 2))
-        copy[:] = fft.irfft(spectra * response.astype(np.float32), length)[:, :count].T
+        copy[:] = scipy.fft.irfft(spectra * response.astype(np.float32), length)[:, :count].T
     return copies.reshape(-1, len(samples))

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from processing.arrays import Floats
 from processing.filters import analytic_signal
@@ -61,7 +61,7 @@ def _wavelet(gather: Gather, events: Sequence[Event], period_s: float) -> tuple[
         squares = event.t0_s**2 + event.slowness2 * gather.offsets_m[rows, None] ** 2
         times_s = np.sqrt(np.maximum(squares, 0)) + _LAGS * period_s / _STEPS
         places = np.broadcast_arrays(rows[:, None], (times_s - gather.delay_s) / gather.dt_s)
-        windows = ndimage.map_coordinates(gather.samples, places, float, order=1)
+        windows = scipy.ndimage.map_coordinates(gather.samples, places, float, order=1)
         beams.append(windows.mean(axis=0))
         noises.append(windows[:, _CORE].var(axis=0, ddof=1).sum() / len(rows))
     clarities = np.array([beam[_CORE] @ beam[_CORE] for beam in beams]) / np.maximum(noises, 1e-9)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from processing.arrays import Floats
 from processing.findings import Finding, Severity
@@ -81,10 +81,10 @@ def _measured(picks: Floats, flat: Floats, dt_s: float) -> Quality:
     balanced = flat / np.linalg.norm(flat, axis=1, keepdims=True)
     beam = np.median(balanced, axis=0)
     count = len(flat)
-    rest = np.abs(fft.rfft(balanced - beam)) ** 2
+    rest = np.abs(scipy.fft.rfft(balanced - beam)) ** 2
     energies = rest.sum(axis=1)
     noise = smoothed(rest[energies <= 2 * np.median(energies)].mean(axis=0), 0.1)
-    shared = smoothed(np.abs(fft.rfft(beam)) ** 2, 0.1) - np.pi / 2 * noise / count
+    shared = smoothed(np.abs(scipy.fft.rfft(beam)) ** 2, 0.1) - np.pi / 2 * noise / count
     noise = np.maximum(noise, 1e-6 * np.abs(shared).max())
     inside = (shared > _BAND_DEPTH * shared.max()) & (shared > 2 * noise / count)
     if not (inside.any() and level > 0):
@@ -92,7 +92,7 @@ def _measured(picks: Floats, flat: Floats, dt_s: float) -> Quality:
     peak = int(np.argmax(shared * inside))
     outside = np.flatnonzero(np.concatenate([[True], ~inside, [True]])) - 1
     band = slice(outside[outside < peak].max() + 1, outside[outside > peak].min())
-    frequencies_hz = fft.rfftfreq(flat.shape[1], dt_s)[band]
+    frequencies_hz = scipy.fft.rfftfreq(flat.shape[1], dt_s)[band]
     snr_db = 10 * math.log10(shared[band].sum() / noise[band].sum())
     return Quality(picks, snr_db, 20 * math.log10(level), *frequencies_hz[[0, -1]].tolist())
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from processing.arrays import Floats
 from processing.reflection.credibility import FAINT, credible, without_skirts
@@ -128,7 +128,7 @@ def _peaks(spectrum: Spectrum) -> list[tuple[float, float]]:
     likely = (spectrum.fold >= LEAST_TRACES) & (excess > 3.5)
     # Semblance alone is as high on a wavelet's faint skirts as at its middle.
     score = np.where(likely, spectrum.power * spectrum.semblance / np.maximum(spectrum.fold, 1), 0)
-    rows, columns = np.nonzero(likely & (score == ndimage.maximum_filter(score, (5, 13))))
+    rows, columns = np.nonzero(likely & (score == scipy.ndimage.maximum_filter(score, (5, 13))))
     order = np.argsort(-score[rows, columns], kind="stable")
     times_s, velocities_m_s = spectrum.times_s[columns], spectrum.velocities_m_s[rows]
     return list(zip(times_s[order].tolist(), velocities_m_s[order].tolist(), strict=True))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from processing.arrays import Floats
 from processing.errors import InputError
@@ -36,9 +36,11 @@ def power_spectra(samples: Floats, dt_s: float) -> tuple[Floats, Floats]:
     count = samples.shape[1]
     ramp = np.minimum(np.arange(count) + 0.5, np.arange(count, 0, -1) - 0.5) / (0.1 * count)
     taper = np.sin(np.pi / 2 * np.minimum(ramp, 1)) ** 2
-    length = fft.next_fast_len(count, True)
-    spectra = fft.rfft((samples - samples.mean(axis=1, keepdims=True, dtype=float)) * taper, length)
-    return fft.rfftfreq(length, dt_s), np.abs(spectra) ** 2
+    length = scipy.fft.next_fast_len(count, True)
+    spectra = scipy.fft.rfft(
+        (samples - samples.mean(axis=1, keepdims=True, dtype=float)) * taper, length
+    )
+    return scipy.fft.rfftfreq(length, dt_s), np.abs(spectra) ** 2
 
 
 def amplitude_spectrum(samples: Floats, dt_s: float) -> tuple[Floats, Floats]:
@@ -98,11 +100,13 @@ def fk_spectrum(gather: Gather) -> FkSpectrum:
     wavenumbers = np.linspace(-0.5, 0.5, 2 * half + 1) / step_m
     along_m = gather.offsets_m - gather.offsets_m.min()
     taper = np.sin(np.pi * (along_m + step_m) / (span_m + 2 * step_m))
-    length = fft.next_fast_len(gather.samples.shape[1], True)
+    length = scipy.fft.next_fast_len(gather.samples.shape[1], True)
     steering = (np.exp(2j * np.pi * np.outer(wavenumbers, along_m)) * taper).astype(np.complex64)
-    amplitudes = np.abs(steering @ fft.rfft(gather.samples, length))
+    amplitudes = np.abs(steering @ scipy.fft.rfft(gather.samples, length))
     return FkSpectrum(
-        wavenumbers, fft.rfftfreq(length, gather.dt_s), amplitudes / max(amplitudes.max(), 1e-30)
+        wavenumbers,
+        scipy.fft.rfftfreq(length, gather.dt_s),
+        amplitudes / max(amplitudes.max(), 1e-30),
     )
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from processing.arrays import Floats
 from processing.record import Record
@@ -39,9 +39,9 @@ def shifted(gather: Gather) -> Gather:
     moved = replace(gather, shifts_s=np.zeros(len(gather)), delay_s=gather.delay_s + common_s)
     if not lags.any():
         return moved
-    length = fft.next_fast_len(count + math.ceil(np.abs(lags).max()) + 16, True)
-    turns = np.exp(-2j * np.pi * np.outer(lags, fft.rfftfreq(length)).astype(np.float32))
-    samples = fft.irfft(fft.rfft(gather.samples, length) * turns, length)[:, :count]
+    length = scipy.fft.next_fast_len(count + math.ceil(np.abs(lags).max()) + 16, True)
+    turns = np.exp(-2j * np.pi * np.outer(lags, scipy.fft.rfftfreq(length)).astype(np.float32))
+    samples = scipy.fft.irfft(scipy.fft.rfft(gather.samples, length) * turns, length)[:, :count]
     origins = np.arange(count) - lags.round().astype(int)[:, None]
     live = np.take_along_axis(gather.samples != 0, origins.clip(0, count - 1), axis=1)
     return moved.holding(samples * (live & (origins >= 0) & (origins < count)))

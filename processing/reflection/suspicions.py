@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from processing.findings import Finding
 from processing.reflection.gather import Gather, resampled
@@ -26,7 +26,9 @@ def already_flat(scan: Scan) -> Finding | None:
     live_m = np.where(fine.samples != 0, np.abs(fine.offsets_m)[:, None], 0).max(axis=0)
     is_resolved = np.hypot(times_s, live_m / FASTEST_ROCK_M_S) - times_s > scan.period_s / 3
     width = 4 * round(scan.period_s / fine.dt_s)
-    peaks = (own == ndimage.maximum_filter1d(own, width)) & is_resolved & (fold >= _LEAST_FOLD)
+    peaks = (
+        (own == scipy.ndimage.maximum_filter1d(own, width)) & is_resolved & (fold >= _LEAST_FOLD)
+    )
     count = int(np.sum(peaks & (own > np.maximum(_LEAST_SEMBLANCE, 1.1 * rival))))
     if count < max(_FLAT_EVENTS, len(scan.primaries) / 2):
         return None

@@ -1,7 +1,7 @@
 """Trim statics: what is left of each trace's delay, found against the gather's own stack."""
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from processing.arrays import Floats
 from processing.reflection.gather import Gather
@@ -38,9 +38,9 @@ def trim_statics_s(gather: Gather, pairs: Pairs, period_s: float, stretch: float
 
 def _lags_s(flat: Floats, dt_s: float, period_s: float) -> Floats:
     """How late each trace is on the stack of the others."""
-    spectra = fft.rfft(flat)
+    spectra = scipy.fft.rfft(flat)
     trials_s = np.linspace(-1, 1, 37) * _REACH_PERIODS * period_s
-    turns = np.exp(2j * np.pi * np.outer(fft.rfftfreq(flat.shape[1], dt_s), trials_s))
+    turns = np.exp(2j * np.pi * np.outer(scipy.fft.rfftfreq(flat.shape[1], dt_s), trials_s))
     best = np.full(len(flat), len(trials_s) // 2)
     for _ in range(3):
         aligned = spectra * turns.T[best]

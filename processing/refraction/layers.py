@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from processing.arrays import Floats, Integers
 from processing.refraction.network import Network
@@ -71,7 +71,7 @@ class Waves:
         self.first: Integers = self.times_s.argmin(axis=0)
         self.first_s: Floats = self.times_s.min(axis=0)
 
-    def jacobian(self, columns: int) -> sparse.csr_array:
+    def jacobian(self, columns: int) -> "scipy.sparse.csr_array":
         """Of the first breaks, by the slownesses' logarithms and then by the depths."""
         parts = []
         for layer, (_, derivatives) in enumerate(self._terms):
@@ -81,7 +81,7 @@ class Waves:
                 for column, values in derivatives
             ]
         values, rows, places = map(np.concatenate, zip(*parts, strict=True))
-        return sparse.csr_array((values, (rows, places)), shape=(len(self.first), columns))
+        return scipy.sparse.csr_array((values, (rows, places)), shape=(len(self.first), columns))
 
     def _direct(self) -> tuple[Floats, Derivatives]:
         path_m = self._network.ends_m[1] - self._network.ends_m[0]

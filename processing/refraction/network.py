@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import Delaunay, KDTree
+import scipy
 
 from processing.arrays import Floats, Integers
 from processing.refraction.picks import Frame, ShotPicks, frame_of
@@ -39,7 +39,9 @@ class Network:
 
     def node_at(self, points_m: Floats) -> Integers:
         """The nearest to each of these points, which are in the survey's coordinates."""
-        return np.asarray(KDTree(self.nodes_m[:, :2]).query(self.frame.project(points_m))[1])
+        return np.asarray(
+            scipy.spatial.KDTree(self.nodes_m[:, :2]).query(self.frame.project(points_m))[1]
+        )
 
 
 def network_of(shots: Sequence[ShotPicks]) -> Network:
@@ -54,7 +56,7 @@ def network_of(shots: Sequence[ShotPicks]) -> Network:
     if not known.any():
         points_m[:, 2] = 0.0
     elif not known.all():
-        nearest = KDTree(points_m[known, :2]).query(points_m[~known, :2])[1]
+        nearest = scipy.spatial.KDTree(points_m[known, :2]).query(points_m[~known, :2])[1]
         points_m[~known, 2] = points_m[known, 2][nearest]
     node = _cells(points_m[:, : 1 if frame.is_line else 2])
     members = np.bincount(node)
@@ -89,6 +91,6 @@ def _cells(points_m: Floats) -> Integers:
 def _edges(nodes_m: Floats, frame: Frame) -> Integers:
     if frame.is_line or len(nodes_m) < 5:
         return np.column_stack([np.arange(len(nodes_m) - 1), np.arange(1, len(nodes_m))])
-    triangles = Delaunay(nodes_m[:, :2], qhull_options="QJ").simplices
+    triangles = scipy.spatial.Delaunay(nodes_m[:, :2], qhull_options="QJ").simplices
     sides = np.concatenate([triangles[:, pair] for pair in ([0, 1], [1, 2], [0, 2])])
     return np.unique(np.sort(sides, axis=1), axis=0)

@@ -8,7 +8,7 @@ ground is smoothed and rough ground is not.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg, sparse
+import scipy
 
 from processing.arrays import Floats
 from processing.refraction.layers import Layers, Waves, slopes_of
@@ -116,7 +116,7 @@ def _scatter_s(residuals_s: Floats, unknowns: float) -> float:
 def _inverse(matrix: Floats) -> Floats:
     scales = np.diag(matrix) ** -0.5
     scaled = matrix * scales * scales[:, None] + 1e-10 * np.eye(len(matrix))
-    inverse: Floats = linalg.cho_solve(linalg.cho_factor(scaled), np.eye(len(matrix)))
+    inverse: Floats = scipy.linalg.cho_solve(scipy.linalg.cho_factor(scaled), np.eye(len(matrix)))
     inverse *= scales * scales[:, None]
     return inverse
 
@@ -133,7 +133,7 @@ def _walk(network: Network, speeds: int, interfaces: int, index: int) -> Floats:
     lengths_m = np.hypot(*steps_m[:, :2].T)
     if len(rows):
         design /= np.sqrt(np.maximum(lengths_m, 0.05 * np.median(lengths_m) + 1e-6))[:, None]
-    steps = sparse.csr_array(design)
+    steps = scipy.sparse.csr_array(design)
     form: Floats = (steps.T @ steps).toarray()
     return form
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median_filter
+import scipy
 
 from processing.arrays import Complexes, Floats, Integers
 
@@ -28,9 +28,9 @@ def apex_of(places: Complexes, times_s: Floats, loudness: Floats, *, is_line: bo
     """`loudness` is the logarithm of each trace's amplitude."""
     picked = np.flatnonzero(np.isfinite(times_s))
     # One wild pick, or a swapped channel, must not pass for the apex.
-    smooth_s = median_filter(times_s[picked], 3, mode="mirror")
+    smooth_s = scipy.ndimage.median_filter(times_s[picked], 3, mode="mirror")
     smooth_s = np.convolve(np.pad(smooth_s, 1, "edge"), [0.25, 0.5, 0.25], "valid")
-    level = median_filter(np.nan_to_num(loudness[picked], nan=-99), 3, mode="mirror")
+    level = scipy.ndimage.median_filter(np.nan_to_num(loudness[picked], nan=-99), 3, mode="mirror")
     # Early picks on faint traces are noise.
     smooth_s[level < level.max() - _FAINT] += np.ptp(smooth_s)
     least = int(smooth_s.argmin())

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from processing.arrays import Floats
 
@@ -34,7 +34,7 @@ def concave_fit(offsets: Floats, values: Floats, first_knee: float = 0.6) -> Cur
     values = values - floor
     weights = near = (1 + offsets) ** -0.5
     for _ in range(6):
-        parts = nnls(design * weights[:, None], values * weights, maxiter=1000)[0]
+        parts = scipy.optimize.nnls(design * weights[:, None], values * weights, maxiter=1000)[0]
         misses = np.abs(values - design @ parts)
         weights = near / np.sqrt(1 + misses / (0.5 * np.median(misses) + 1e-9))
     places = np.append(0.0, knees)

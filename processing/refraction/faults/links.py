@@ -11,7 +11,7 @@ from functools import cached_property
 from itertools import combinations
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from processing.arrays import Floats, Integers
 from processing.refraction.faults.curves import Curve
@@ -169,7 +169,7 @@ def _scatter(links: Links) -> Floats:
     own = np.fmax(1.48 * row_median(sizes), _LEAST_SCATTER) if sizes.size else _LEAST_SCATTER
     scatter = np.tile(own, (sizes.shape[1], 1))
     for trait in range(1, FEATURES) if sizes.shape[1] > _LOCAL_LINKS else ():
-        local = ndimage.median_filter(np.nan_to_num(sizes[trait]), _LOCAL_LINKS)
+        local = scipy.ndimage.median_filter(np.nan_to_num(sizes[trait]), _LOCAL_LINKS)
         np.maximum(scatter[:, trait], local, out=scatter[:, trait])
     return scatter
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import median_filter
+import scipy
 
 from processing.arrays import Complexes, Floats, Integers
 from processing.record import Position
@@ -61,7 +61,9 @@ class Spread:
         """Whether the amplitudes peak there, well within the spread."""
         if place is None or not len(self.picks.traits):
             return False
-        level = median_filter(np.nan_to_num(self.picks.traits[:, 1], nan=-99), 3, mode="mirror")
+        level = scipy.ndimage.median_filter(
+            np.nan_to_num(self.picks.traits[:, 1], nan=-99), 3, mode="mirror"
+        )
         peak = self.offsets(place)[level == level.max()]
         return bool(peak.max() < 2.5 and self.offsets(place)[[0, -1]].min() > 4)
 
