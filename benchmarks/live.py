@@ -81,6 +81,7 @@ def measure(stations: int, minutes: float, folder: Path, *, console: bool) -> di
 
 def _from_journal(out: Path) -> dict[str, object]:
     ends_ns, saved_s, judged_s, verdicts, missing, alarms = {}, {}, {}, {}, 0, set()
+    codes = {}
     for event in Journal(out / "journal.jsonl").read_new():
         if isinstance(event, ShotSaved) and event.version == 1 and event.shot_time_ns:
             ends_ns[event.shot_id] = event.shot_time_ns + RECORD_LENGTH_S * 1e9
@@ -88,6 +89,7 @@ def _from_journal(out: Path) -> dict[str, object]:
         elif isinstance(event, ShotJudged):
             judged_s.setdefault(event.shot_id, (event.time_ns - ends_ns[event.shot_id]) / 1e9)
             verdicts.setdefault(event.shot_id, []).append(event.verdict)
+            codes[event.shot_id] = {f.code for f in event.findings if f.severity != "info"}
         elif isinstance(event, ShotCut):
             missing += event.missing_samples
         elif isinstance(event, AlarmRaised):
@@ -104,6 +106,7 @@ def _from_journal(out: Path) -> dict[str, object]:
         "samples_missing_from_shots": missing,
         **delays,
         "verdicts": Counter(own[-1] for own in verdicts.values()),
+        "shots_by_warning": Counter(code for own in codes.values() for code in own),
         "verdicts_revised": sum(own[0] != own[-1] for own in verdicts.values()),
         "alarms": sorted(alarms),
     }

@@ -21,6 +21,7 @@ from processing.traces.naming import component_name, describe
 from processing.traces.neighbours import expected, row_median
 from processing.traces.spread import spread_of
 
+_NAMES = "stations", "components"
 _LASTING_SHOTS = 3
 _EARLIER_SHOTS = 8
 _FEWEST_EARLIER = 4
@@ -134,15 +135,18 @@ def _before(marked: Mask) -> Mask:
 
 def _tabulate(history: History) -> _Table:
     sensors: dict[tuple[str, str], int] = {}
-    columns = []
+    columns: list[Integers] = []
+    earlier: Measures = {}
     for measures in history.values():
+        if earlier and all(np.array_equal(measures[k], earlier[k]) for k in _NAMES):
+            columns.append(columns[-1])
+            continue
         names = zip(measures["stations"].tolist(), measures["components"].tolist(), strict=True)
-        columns.append([sensors.setdefault(name, len(sensors)) for name in names])
+        columns.append(np.array([sensors.setdefault(name, len(sensors)) for name in names]))
+        earlier = measures
     shape = len(history), len(sensors)
     table = _Table(np.full(shape, -1), np.zeros(shape, int), *np.full((2, *shape), np.nan))
-    for shot, (own, measures) in enumerate(
-        zip(map(np.array, columns), history.values(), strict=True)
-    ):
+    for shot, (own, measures) in enumerate(zip(columns, history.values(), strict=True)):
         table.places[shot, own] = np.arange(len(own))
         table.flags[shot, own] = measures["flags"]
         table.noise[shot, own], table.signal[shot, own] = measures["noise"], measures["signal"]

@@ -3,14 +3,12 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from acquisition.qc.judging import Judgement
 from acquisition.state.shots import ShotStatus
-from processing.arrays import Floats
 from processing.findings import Finding, Severity, Verdict
 from processing.record import Source
 from processing.traces.inspection import Flag
+from processing.traces.neighbours import median
 
 _BAD = ~Flag.CLIPPED
 _OF_THE_SHOT = ("timing", "geometry", "weak_shot", "misfire", "uphole")
@@ -58,8 +56,8 @@ class Tally:
                 judged.verdict,
                 tuple(serious[:3]),
                 100 * float(found.flagged(_BAD).mean()),
-                _median(found.noise_rms[heard]),
-                _median(found.signal_rms[heard] / found.noise_rms[heard]),
+                median(found.noise_rms[heard]),
+                median(found.signal_rms[heard] / found.noise_rms[heard]),
             )
         )
         if status is ShotStatus.VOID:
@@ -89,8 +87,3 @@ class Tally:
             elif shot.status is not ShotStatus.VOID:
                 made_good.add(shot.source.point)
         return redo[::-1]
-
-
-def _median(values: Floats) -> float:
-    known = values[np.isfinite(values)]
-    return float(np.median(known)) if len(known) else np.nan

@@ -18,6 +18,7 @@ from processing.polarization.scoring import (
     best_run,
     costs_of,
     level_support,
+    levels_show,
     standing_out,
     suspects,
     usual_of,
@@ -129,8 +130,8 @@ def _diagnosed(
         np.isnan(seen.incidence_deg), deviations_deg[0], deviations_deg.min(0)
     )
     costs = costs_of(seen, misses, deviations_deg, downward, usual)
-    support = costs[0] - costs
-    support += level_support(seen.level_db, tried, usual, support)
+    by_motion = costs[0] - costs
+    support = by_motion + level_support(seen.level_db, tried, usual, by_motion)
     spans = [(0, len(usable))]
     while spans:
         low, high = spans.pop()
@@ -139,7 +140,12 @@ def _diagnosed(
         telling = support[best, run] > 1
         passing = run.start > 0 and run.stop < len(usable)
         needed = 3 if passing or np.isnan(seen.incidence_deg[run]).all() else 2
-        if telling.sum() < needed or support[best, run].sum() < tried.surprises[best] + accusing:
+        shown = levels_show(seen.level_db[run], tried.gains_db[best])
+        if not shown and tried.faults[best].gain_db > 0:
+            # Undoing a high gain quietens the odd wild arrival too; a real one shows steadily.
+            needed = max(needed, len(telling) // 3)
+        evidence = support if shown else by_motion
+        if telling.sum() < needed or evidence[best, run].sum() < tried.surprises[best] + accusing:
             continue
         spans += [(a, b) for a, b in ((low, run.start), (run.stop, high)) if b - a > 1]
         scores = support[:, run].sum(axis=1) * min(_INDEPENDENT_SHOTS / telling.sum(), 1)
@@ -159,7 +165,10 @@ def _diagnosed(
         levels_db = np.where(np.isnan(seen.level_db[run]), np.nan, tried.gains_db[close[0]])
         odd = standing_out(change, downward[0, run], levels_db, usual, 1.0)
         faults = tuple(rivals.values())
-        if odd[telling].mean() < 0.5 or not all(_is_large(one, settings) for one in faults):
+        # A gain must be beyond its limit at every size that fits.
+        fitting = [one for index in close if (one := tried.faults[index]).cause == faults[0].cause]
+        sized = [*faults, *(one for one in fitting if one.kind is FaultKind.GAIN)]
+        if odd[telling].mean() < 0.5 or not all(_is_large(one, settings) for one in sized):
             continue
         first_shot = usable[run.start] if run.start else 0
         stop_shot = usable[run.stop - 1] + 1 if run.stop < len(usable) else len(whole.present)

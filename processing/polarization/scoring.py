@@ -121,6 +121,13 @@ def level_support(levels_db: Floats, tried: Candidates, usual: Usual, support: F
     return more
 
 
+def levels_show(levels_db: Floats, gains_db: Floats) -> bool:
+    """Whether the noise shows these gains in most shots. Over many, a few show them by chance."""
+    sensors = np.flatnonzero(gains_db)
+    shares = levels_db[:, sensors] / gains_db[sensors]
+    return bool((shares > 0.5).sum() >= (shares <= 0.5).sum())
+
+
 def best_run(support: Floats, surprises: Floats) -> tuple[int, int, int]:
     """The fault, and the first and the end of the run of shots, that together gain the most."""
     totals = np.pad(np.cumsum(support, axis=1), [(0, 0), (1, 0)])

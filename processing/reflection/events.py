@@ -13,6 +13,7 @@ import scipy
 from processing.arrays import Complexes, Floats, Integers
 from processing.filters import analytic_signal
 from processing.reflection.gather import Gather
+from processing.traces.neighbours import median
 
 LEAST_TRACES = 6
 LIKELY = 6.0
@@ -189,7 +190,7 @@ class Examiner:
 def _weights(windows: Complexes) -> Floats:
     """Traces louder than most, as under ground roll, count for less."""
     sizes = np.maximum(np.linalg.norm(windows, axis=-1), 1e-20)
-    weights: Floats = np.minimum(np.median(sizes) / sizes, 1) ** 2
+    weights: Floats = np.minimum(median(sizes) / sizes, 1) ** 2
     return weights
 
 

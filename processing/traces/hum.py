@@ -192,13 +192,15 @@ def _fit(phasors: Complexes, stretch_s: float, most_hz: Floats) -> tuple[Floats,
     weights = np.minimum(weights[:, 1:], weights[:, :-1])
     weights /= weights.sum(axis=1, keepdims=True)
     times_s = stretch_s * (np.arange(phasors.shape[1], dtype=np.float32) + 0.5)
-    for _ in range(3):
+    for rounds_left in (2, 1, 0):
         off_hz = np.clip(off_hz + correction_hz, -most_hz, most_hz)
         angles = 2 * np.pi * off_hz[:, None] * times_s
         # Far quicker than a complex exponential.
         stopped = phasors * (np.cos(angles) - 1j * np.sin(angles))
         mean = (weights * stopped).sum(axis=1)
         misfit = np.abs(stopped - mean[:, None]) ** 2
+        if not rounds_left:
+            break
         weights = _weights(misfit)
         lever = times_s - (weights * times_s).sum(axis=1, keepdims=True)
         drift = (weights * lever * np.angle(stopped * mean[:, None].conj())).sum(axis=1)

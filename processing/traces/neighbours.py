@@ -20,6 +20,13 @@ def beside(values: Floats, reach: int) -> Floats:
     return np.delete(around(values, reach), reach, axis=1)
 
 
+def median(values: Floats) -> float:
+    """Of those that are known; NaN if none is. On few values, far quicker than numpy's."""
+    known = np.sort(values[np.isfinite(values)])
+    count = len(known)
+    return (float(known[(count - 1) // 2]) + float(known[count // 2])) / 2 if count else np.nan
+
+
 def row_median(rows: Floats) -> Floats:
     """Of the values that are known; NaN where none is."""
     ordered = np.sort(rows, axis=1)

@@ -6,10 +6,11 @@ import numpy as np
 
 from processing.arrays import Floats, Integers
 from processing.findings import Finding, Severity
-from processing.refraction.faults.curves import common_curve, median, scatter
+from processing.refraction.faults.curves import common_curve, scatter
 from processing.refraction.faults.sources import Firing
 from processing.refraction.faults.spreads import LEAST_PICKS
 from processing.refraction.picks import ShotPicks
+from processing.traces.neighbours import median
 
 _WEAK = 0.27
 _NEIGHBOURS = 6

@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from processing.arrays import Floats
+from processing.traces.neighbours import median
 
 _MOST_POINTS = 1200
 
@@ -36,7 +37,7 @@ def concave_fit(offsets: Floats, values: Floats, first_knee: float = 0.6) -> Cur
     for _ in range(6):
         parts = scipy.optimize.nnls(design * weights[:, None], values * weights, maxiter=1000)[0]
         misses = np.abs(values - design @ parts)
-        weights = near / np.sqrt(1 + misses / (0.5 * np.median(misses) + 1e-9))
+        weights = near / np.sqrt(1 + misses / (0.5 * median(misses) + 1e-9))
     places = np.append(0.0, knees)
     return Curve(places, np.minimum(places[:, None], knees) @ parts[:-1] + parts[-1] + floor)
 
@@ -58,12 +59,6 @@ def common_curve(offsets: Sequence[Floats], values: Sequence[Floats]) -> tuple[C
         curve = concave_fit(pooled, np.concatenate(levelled))
         levels = np.array([median(value - curve(offset)) for offset, value in shots])
     return curve, levels
-
-
-def median(values: Floats) -> float:
-    """Of those that are known; NaN if none is."""
-    known = values[np.isfinite(values)]
-    return float(np.median(known)) if len(known) else np.nan
 
 
 def scatter(values: Floats) -> float:

@@ -12,9 +12,10 @@ import numpy as np
 from processing.arrays import Floats
 from processing.corrections import ShiftTime
 from processing.findings import Finding, Severity
-from processing.refraction.faults.curves import median, scatter
+from processing.refraction.faults.curves import scatter
 from processing.refraction.faults.spreads import Spread
 from processing.refraction.reciprocity import reciprocal_times_s, upholes_s
+from processing.traces.neighbours import median
 
 _RECIPROCAL_S = 0.0015
 

@@ -151,6 +151,16 @@ def test_misplaced_shots_and_poor_arrivals_accuse_nobody():
         assert not orientations(shots).diagnoses
 
 
+@pytest.mark.parametrize(("quiet_of_eight", "accused"), [(range(3), 0), (range(8), 48)])
+def test_a_sensor_that_is_quiet_only_now_and_then_has_no_wrong_gain(quiet_of_eight, accused):
+    """Shots in line don't move the north sensor, so only its noise can tell of its gain."""
+    shots = shots_with(ROWS, [(-35.0 - n, 0) for n in range(48)])
+    history = {str(n): CHECK.measure(*shot, Plan()) for n, shot in enumerate(shots)}
+    for number in (n for n in range(48) if n % 8 in quiet_of_eight):
+        history[str(number)]["level_db"][7, 1] = -4
+    assert len(CHECK.review(history, Plan())) == accused
+
+
 def test_rough_ground_accuses_hardly_anybody():
     assert len(orientations(rough_spread(np.random.default_rng(4), 12, 100)).diagnoses) <= 1
 
