@@ -10,8 +10,10 @@ import struct
 import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field, NonNegativeInt, TypeAdapter
 
 from acquisition.store import FORMAT_VERSION
 from acquisition.store.durable import sync_folder
@@ -23,6 +25,10 @@ from processing.times import TimeQuality
 
 _SIGNATURE = b"DHSP"
 _HEADER = struct.Struct("<4sHIII")
+_Rate = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+_Type = Annotated[str, Field(pattern=r"^[<>|][iuf][1248]$")]
+_Group = tuple[_Rate, TimeQuality, _Type, list[str], list[int], list[NonNegativeInt]]
+_INDEX = TypeAdapter(list[_Group])
 
 
 def append_to_spool(path: Path, batches: Sequence[Batch]) -> None:
@@ -66,15 +72,16 @@ def read_spool(path: Path) -> list[SampleBlock]:
         require_known_version(version, path)
         try:
             blocks += _blocks_of(body, index_bytes)
-        except (ValueError, TypeError, ArithmeticError, RecursionError, SyntaxError):
+        except (ValueError, TypeError, ArithmeticError):
             raise InputError(f"{path}: the file is damaged. Restore it from a copy.") from None
         start += _HEADER.size + len(body)
     return blocks
 
 
 def _blocks_of(body: memoryview, at: int) -> Iterator[SampleBlock]:
-    for rate_hz, quality, dtype, *columns in json.loads(bytes(body[:at])):
-        for stream, start_ns, count in zip(*columns, strict=True):
+    groups = _INDEX.validate_json(bytes(body[:at]))
+    for rate_hz, quality, dtype, streams, starts_ns, counts in groups:
+        for stream, start_ns, count in zip(streams, starts_ns, counts, strict=True):
             samples = np.frombuffer(body, dtype, count, at)
-            yield SampleBlock(stream, start_ns, rate_hz, samples, TimeQuality(quality))
+            yield SampleBlock(stream, start_ns, rate_hz, samples, quality)
             at += samples.nbytes

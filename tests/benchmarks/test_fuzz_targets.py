@@ -38,6 +38,14 @@ FOUND = [
         b"h\3ole,depth (m),t(ms\xff\xff\xff)\nU2,2U1\xffh (m),t(ms),offset (m)\n"
         b"U1,2U1\xff\xff\xff\xff\xff(m2\ntime 1",
     ),
+    *(
+        ("spool", b"DHSP\1\0%c" % len(index) + bytes(11) + index + bytes(16))
+        for index in (
+            b'[[250.0,"unknown","<a4",["XX.S1..DPZ"],[1],[4]]]',
+            b'[[250.0,"unknown","<i4",["XX.S1..DPZ"],[1],[-1]]]',
+            b'[[0,"unknown","<i4",["XX.S1..DPZ"],[1],[4]]]',
+        )
+    ),
 ]
 
 
