@@ -15,6 +15,7 @@ from acquisition import VERSION
 from acquisition.batch import Outcome, Task
 from acquisition.dataset import Dataset
 from acquisition.worker import Opening
+from devices.links import address_of
 from processing.errors import DoghouseError, InputError
 
 CONNECT_S = 5.0
@@ -116,8 +117,10 @@ def on_cluster(dataset: Dataset, address: str) -> Iterator[None]:
             '--scheduler needs Dask. Install the extra: pip install ".[dask]"'
         ) from error
     try:
+        # A client that fails on its address hangs, and then prints a traceback, as it is deleted.
+        address_of(address, ("tcp",), None)
         client = Client(address, timeout=CONNECT_S, set_as_default=False)
-    except (ValueError, TypeError) as error:
+    except (InputError, ValueError, TypeError) as error:
         raise InputError(f"--scheduler {address}: give it as tcp://HOST:PORT.") from error
     except OSError as error:
         raise DoghouseError(

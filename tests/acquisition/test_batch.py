@@ -146,8 +146,10 @@ def test_no_scheduler_and_no_dask_are_told_plainly(doghouse, folder, monkeypatch
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
         outcome = doghouse("qc", folder, "--scheduler", address)
     assert (outcome.status, f"No Dask scheduler answers at {address}" in outcome.err) == (1, True)
-    outcome = doghouse("stack", folder, "--scheduler", "ftp://127.0.0.1:1")
-    assert (outcome.status, "tcp://HOST:PORT" in outcome.err) == (2, True)
+    monkeypatch.setattr("distributed.Client", pytest.fail)
+    for wrong in ("ftp://127.0.0.1:1", "127.0.0.1", "tcp://127.0.0.1:99999", "what is"):
+        outcome = doghouse("stack", folder, "--scheduler", wrong)
+        assert (outcome.status, "tcp://HOST:PORT" in outcome.err) == (2, True)
     monkeypatch.setitem(sys.modules, "distributed", None)
     outcome = doghouse("qc", folder, "--scheduler", address)
     assert (outcome.status, "[dask]" in outcome.err) == (1, True)
