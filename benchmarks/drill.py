@@ -78,9 +78,11 @@ def running(*arguments: object, program: list[str] = DOGHOUSE) -> Iterator[Run]:
         try:
             yield run
         finally:
+            # Not what comes after: a worker that is orphaned as it starts complains of that.
+            printed = "".join(run.lines)
             child.kill()
             reader.join()
-    assert "Traceback" not in "".join(run.lines), "".join(run.lines)
+    assert "Traceback" not in printed, printed
 
 
 def check_survey(root: Path, saved: list[str], known: dict[str, str]) -> None:
