@@ -9,6 +9,4 @@ class Settings(BaseModel):
     The docstring under each field becomes its comment in the file that `doghouse init` writes.
     """
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)

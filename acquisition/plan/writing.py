@@ -1,8 +1,11 @@
 """Writing survey files. The comments are the docstrings of the model's own fields."""
 
+import ast
+import inspect
 import json
 import textwrap
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import Any
 
 from pydantic import BaseModel
@@ -64,13 +67,13 @@ def template() -> str:
 def _commented(name: str, table: BaseModel) -> Iterator[str]:
     yield from _comment((type(table).__doc__ or "").strip().partition("\n")[0])
     yield f"[{name}]"
-    nested = {}
+    nested, docstrings = {}, _docstrings(type(table))
     for key, value in table:
         field = type(table).model_fields[key]
         if isinstance(value, BaseModel):
             nested[key] = value
             continue
-        yield from _comment(field.description or "")
+        yield from _comment(field.description or docstrings.get(key, ""))
         if value not in (None, (), {}, "") or (value is not None and not field.examples):
             yield f"{key} = {_value(to_jsonable_python(value))}"
         else:
@@ -79,6 +82,18 @@ def _commented(name: str, table: BaseModel) -> Iterator[str]:
     for key, value in nested.items():
         yield ""
         yield from _commented(f"{name}.{key}", value)
+
+
+def _docstrings(model: type[BaseModel]) -> dict[str, str]:
+    """By field. pydantic can find them too, but it would read the source at every start."""
+    found = {}
+    for own in reversed(model.__mro__[: model.__mro__.index(BaseModel)]):
+        definition: Any = ast.parse(inspect.getsource(own)).body[0]
+        for pair in pairwise(definition.body):
+            match pair:
+                case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                    found[name] = text
+    return found
 
 
 def _comment(text: str) -> list[str]:

@@ -61,6 +61,7 @@ class Streams:
         self._missing: dict[str, int] = {}
         self._late_spans: set[tuple[int, int]] = set()
         self._late_before_ns = 0
+        self._silent: list[str] = []
         self._revision_rounds: dict[str, int] = {}
 
     @property
@@ -282,7 +283,10 @@ class Streams:
             self._session.publish(GapsFilled(gaps=filled))
         if found:
             self._session.publish(GapsFound(gaps=found))
-        if patience_s and self.newest_ns and (late := self.late_stations()):
+        # Twice running: a large spread's first packets take a while to come in.
+        before = self._silent
+        self._silent = self.late_stations() if patience_s and self.newest_ns else []
+        if before and (late := self._silent):
             names = first_few(late, 8)
             message = f"No data from station {names}. Check its power and its cable or radio."
             self._session.raise_alarm("stations:silent", message)

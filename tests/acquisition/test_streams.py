@@ -9,6 +9,7 @@ from acquisition.dataset import SurveyDataset
 from acquisition.day import instruments
 from acquisition.plan.reading import parse_plan
 from acquisition.session import open_session
+from acquisition.state.alarms import Alarms
 from acquisition.state.log import Log
 from acquisition.state.shots import Shots
 from acquisition.state.streams import Cuts, Gap, GapsFound, TimeBreak
@@ -62,6 +63,19 @@ async def test_the_time_break_cuts_the_shot_in_the_plans_order(tmp_path):
     (shot,) = SurveyDataset(tmp_path).shots()
     np.testing.assert_array_equal(shot.record.samples, TRUTH[:, 900:1500], strict=True)
     assert (shot.record.delay_s, shot.record.offsets_m.tolist()) == (-0.1, [5, 15])
+
+
+async def test_a_station_is_called_silent_only_when_it_has_had_time_to_be_heard(tmp_path):
+    async with open_session(tmp_path, PLAN) as session, recording(session, []) as streams:
+        alarms = session.state[Alarms].active
+        feed(streams, [0], rows=[0])
+        streams._report(5)
+        assert not alarms
+        streams._report(5)
+        assert "station 2." in alarms["stations:silent"].raised.message
+        feed(streams, [0], rows=[1])
+        streams._report(5)
+        assert not alarms
 
 
 async def test_repeats_are_dropped_late_blocks_placed_and_gaps_recorded(tmp_path):
