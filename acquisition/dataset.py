@@ -10,7 +10,7 @@ from acquisition.batch import Workers, for_each
 from acquisition.checks import History
 from acquisition.plan.model import Plan
 from acquisition.plan.overlay import with_plan
-from acquisition.qc import WINDOW_SHOTS
+from acquisition.qc import REVISED_SHOTS, WINDOW_SHOTS
 from acquisition.qc.assessment import Assessment, assess, load_assessment, save_assessment
 from acquisition.qc.judging import Judgement, judge_all
 from acquisition.state import State
@@ -27,7 +27,7 @@ from processing.record import Record
 from processing.text import did_you_mean, natural_order
 from processing.traces.inspection import Inspection
 
-_KEPT_ASSESSMENTS = 2 * WINDOW_SHOTS
+_KEPT_ASSESSMENTS = WINDOW_SHOTS + REVISED_SHOTS // 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,6 +25,7 @@ def test_the_template_shows_the_defaults_and_examples_that_parse():
         )
         == Plan()
     )
+    assert "# No shot is asked for with less room on the disk.\nmin_free_mb" in text
     for example in re.findall(r"^# (\w+ = .*)$", text, re.M):
         assert "…" not in example
         assert tomllib.loads(example)
