@@ -139,7 +139,7 @@ def _scan(traces: Floats, clipped: Mask, lobes: Integers, held: Integers, spikes
         if kinks:
             _find_spikes(trace, mean, least, spikes[row])
         if repeats or dwells:
-            clipped[row] = _find_runs(trace, top, bottom, held[row])
+            clipped[row] = _find_runs(trace, top, bottom, np.log(traces.size), held[row])
         for extreme in (top - mean, bottom - mean):
             if not clipped[row] and abs(extreme) > 0.3 * (float(top) - bottom):
                 lobes[row] += _flat_lobes(trace, mean, extreme)
@@ -147,10 +147,11 @@ def _scan(traces: Floats, clipped: Mask, lobes: Integers, held: Integers, spikes
 
 
 @kernel
-def _find_runs(trace: Floats, top: float, bottom: float, held: Integers) -> bool:
+def _find_runs(trace: Floats, top: float, bottom: float, chances: float, held: Integers) -> bool:
     """Note the longest held value, and say whether the trace dwells on an extreme.
 
     Coarse counts repeat by chance, so a run matters only where the trace moves by many of them.
+    The odds against a held value must also beat `chances`, the logarithm of the record's samples.
     """
     length = len(trace)
     count = np.inf
@@ -172,7 +173,7 @@ def _find_runs(trace: Floats, top: float, bottom: float, held: Integers) -> bool
                     odds += own_odds if pace > 10 else _NO_CHANCE
             elif (pace - 1.25) * run > 30 and (run >= _SHORTEST_HOLD or own_odds > 2 * _NO_CHANCE):
                 # Stillness that the first arrival ends is no gap.
-                kept = start > 0 or pace > 100
+                kept = (start > 0 or pace > 100) and own_odds > chances
                 # A run at either end may be a mute or padding, so one within goes before it.
                 rank = run + length * (start > 0 and end < length)
                 if kept and rank > best:

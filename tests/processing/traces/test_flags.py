@@ -5,9 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
+from scipy.signal import butter, sosfilt
 
 from processing.findings import Severity, Verdict, verdict_of
 from processing.record import EAST, NORTH, UP, Record, Source, Trace
+from processing.traces.mending import mend
 from tests.processing.traces.gathers import cropped, flags_of, gather, inspect, with_axes
 from tests.processing.traces.planting import RECIPES, plant
 
@@ -75,6 +77,15 @@ def test_coarse_counts_are_no_gaps_or_flat_tops(full_scale):
     record, _ = gather()
     counts = np.rint(record.samples / np.abs(record.samples).max() * full_scale).astype(np.int16)
     assert not flags_of(inspect(replace(record, samples=counts)))
+
+
+@pytest.mark.parametrize("rms_counts", [15, 25, 40])
+def test_counts_that_repeat_by_chance_in_a_large_shot_are_no_gap(rms_counts):
+    white = np.random.default_rng(0).normal(size=(3000, 2000))
+    smooth = sosfilt(butter(4, 100, fs=1000, output="sos"), white)
+    counts = np.rint(smooth * rms_counts / smooth.std()).astype(np.int32)
+    counts[7, 900:930] = counts[7, 900]
+    assert list(mend(bare(counts)).gaps) == [7]
 
 
 def test_silence_before_the_arrivals_is_no_gap():
