@@ -20,6 +20,8 @@ _SHORTEST_HOLD = 6
 _SHORTEST_ZEROS = 4
 _NO_CHANCE = 11.5
 """The logarithm of the odds against repeated values, beyond which they are no accident."""
+_FLAT = 0.02
+"""Of a lobe's height."""
 _SPIKE_RING = 16
 _SPIKE_SHARPNESS = 14.0
 _SPIKE_HEIGHT_RMS = 3.0
@@ -143,6 +145,10 @@ def _scan(traces: Floats, clipped: Mask, lobes: Integers, held: Integers, spikes
         for extreme in (top - mean, bottom - mean):
             if not clipped[row] and abs(extreme) > 0.3 * (float(top) - bottom):
                 lobes[row] += _flat_lobes(trace, mean, extreme)
+        if lobes[row]:
+            count, stride = _steps(trace)
+            # Creeping through a few counts, a trace is flat on every lobe. A saturated one leaps.
+            lobes[row] *= count < _FLAT * (top - bottom) / 2 or stride > (top - bottom) / 2
         clipped[row] |= lobes[row] > 0
 
 
@@ -151,13 +157,9 @@ def _find_runs(trace: Floats, top: float, bottom: float, chances: float, held: I
     """Note the longest held value, and say whether the trace dwells on an extreme.
 
     Coarse counts repeat by chance, so a run matters only where the trace moves by many of them.
-    The odds against a held value must also beat `chances`, the logarithm of the record's samples.
+    The odds against it must also beat `chances`, the logarithm of how many samples the record has.
     """
-    length = len(trace)
-    count = np.inf
-    for index in range(length - 1):
-        step = abs(float(trace[index + 1]) - trace[index])
-        count = min(count, step) if step else count
+    length, count = len(trace), _steps(trace)[0]
     start, best, on_extremes, odds, margin = 0, 0, 0, 0.0, 0.15 * (top - bottom)
     for end in range(1, length + 1):
         if end < length and trace[end] == trace[start]:
@@ -179,7 +181,17 @@ def _find_runs(trace: Floats, top: float, bottom: float, chances: float, held: I
                 if kept and rank > best:
                     best, held[0], held[1] = rank, start, end
         start = end
-    return on_extremes >= 3 and odds >= _NO_CHANCE
+    return on_extremes >= 3 and odds >= max(_NO_CHANCE, chances)
+
+
+@kernel
+def _steps(trace: Floats) -> tuple[float, float]:
+    """The smallest change from one sample to the next, taken to be one count, and the largest."""
+    least, most = np.inf, 0.0
+    for index in range(len(trace) - 1):
+        step = abs(float(trace[index + 1]) - trace[index])
+        least, most = min(least, step) if step else least, max(most, step)
+    return least, most
 
 
 @kernel
@@ -224,11 +236,11 @@ def _flat_lobes(trace: Floats, mean: float, extreme: float) -> int:
             middle = trace[(start + index) // 2]
             level, flat = (middle - mean) * scale, 0
             for inside in range(start, index):
-                flat += abs((trace[inside] - middle) * scale) < 0.02
+                flat += abs((trace[inside] - middle) * scale) < _FLAT
             tall += level > 0.7
             plain += level > 0.9 and flat >= 6 and flat > 0.6 * width
             if level > 0.7 and flat >= 4 and flat > 0.45 * width:
-                alike += abs(level - flat_level) < 0.02
+                alike += abs(level - flat_level) < _FLAT
                 flat_level = level
         index += 1
     return max(plain, alike + 1 if alike > 0 and 4 * (alike + 1) > tall else 0)

@@ -79,13 +79,33 @@ def test_coarse_counts_are_no_gaps_or_flat_tops(full_scale):
     assert not flags_of(inspect(replace(record, samples=counts)))
 
 
+def smooth_counts(traces, rms_counts, top_hz):
+    white = np.random.default_rng(0).normal(size=(traces, 2000))
+    smooth = sosfilt(butter(4, top_hz, fs=1000, output="sos"), white)
+    return np.rint(smooth * rms_counts / smooth.std()).astype(np.int32)
+
+
 @pytest.mark.parametrize("rms_counts", [15, 25, 40])
 def test_counts_that_repeat_by_chance_in_a_large_shot_are_no_gap(rms_counts):
-    white = np.random.default_rng(0).normal(size=(3000, 2000))
-    smooth = sosfilt(butter(4, 100, fs=1000, output="sos"), white)
-    counts = np.rint(smooth * rms_counts / smooth.std()).astype(np.int32)
+    counts = smooth_counts(3000, rms_counts, 100)
     counts[7, 900:930] = counts[7, 900]
     assert list(mend(bare(counts)).gaps) == [7]
+
+
+@pytest.mark.parametrize("rms_counts", [1, 2, 5])
+def test_a_trace_of_a_few_counts_is_not_clipped(rms_counts):
+    counts = smooth_counts(48, rms_counts, 40)
+    counts[7] = smooth_counts(1, 10**6, 40).clip(-32768, 32767)
+    assert np.flatnonzero(mend(bare(counts)).clipped).tolist() == [7]
+
+
+def test_one_peak_that_is_level_by_chance_in_a_large_shot_is_not_clipped():
+    counts = smooth_counts(1200, 300, 40)
+    peak = np.rint(2100 * np.cos(np.linspace(-np.pi / 2, np.pi / 2, 30)))
+    peak[13:17] = peak.max()
+    counts[3, 500:530] = peak
+    counts[7] = smooth_counts(1, 3000, 40).clip(-4096, 4095)
+    assert np.flatnonzero(mend(bare(counts)).clipped).tolist() == [7]
 
 
 def test_silence_before_the_arrivals_is_no_gap():
