@@ -12,6 +12,10 @@ class Fold:
     hears: ClassVar[tuple[type[Event], ...]] = (Event,)
     """`apply` is given only these, which shortens the start on a long survey."""
 
+    @classmethod
+    def listens_to(cls, kind: type[Event]) -> bool:
+        return issubclass(kind, cls.hears)
+
     def apply(self, event: Event) -> None:
         raise NotImplementedError
 
@@ -33,7 +37,7 @@ class State:
     def apply(self, event: Event) -> None:
         self.latest_ns = max(self.latest_ns, event.time_ns)
         if (appliers := self._appliers.get(type(event))) is None:
-            hearing = (fold for fold in self._folds.values() if isinstance(event, fold.hears))
+            hearing = (fold for fold in self._folds.values() if fold.listens_to(type(event)))
             appliers = self._appliers[type(event)] = [fold.apply for fold in hearing]
         for apply in appliers:
             apply(event)

@@ -48,7 +48,10 @@ class Log(Fold):
         self.count = 0
         """Of all such events so far, those no longer kept included."""
 
+    @classmethod
+    def listens_to(cls, kind: type[Event]) -> bool:
+        return kind.describe is not Event.describe
+
     def apply(self, event: Event) -> None:
-        if type(event).describe is not Event.describe:
-            self.events.append(event)
-            self.count += 1
+        self.events.append(event)
+        self.count += 1

@@ -222,6 +222,10 @@ class Soundings(Fold):
         done = f"{len(row.steps) - len(row.queue)}/{len(row.steps)}"
         return f"{row.name}: {'finished' if row.finished else done}"
 
+    @classmethod
+    def listens_to(cls, kind: type[Event]) -> bool:
+        return "sounding_id" in kind.model_fields
+
     def apply(self, event: Event) -> None:
         if type(event) is SoundingStarted:
             steps, queue = list(event.steps), list(range(len(event.steps)))

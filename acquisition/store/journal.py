@@ -18,6 +18,7 @@ from acquisition.store.hdf5 import require_known_version
 
 _SEAL = b',"crc":"%08x"}'
 _SEAL_BYTES = len(_SEAL % 0)
+_ENDING = b":%d" + _SEAL
 _STARTED = b'{"type":"started"'
 
 
@@ -100,18 +101,24 @@ class Journal:
 
     def _decode(self, line: bytes) -> Event | None:
         self._lines += 1
-        line = line.removesuffix(b"\r")
         try:
-            if not _is_intact(line):
-                raise ValueError("checksum")
+            # Nearly every line is intact and in its place, and one comparison shows both.
+            number = self._expected or 0
+            if not line.endswith(_ENDING % (number, zlib.crc32(line[:-_SEAL_BYTES]))):
+                number = self._number_of(line.removesuffix(b"\r"))
             if line.startswith(_STARTED):
                 require_known_version(json.loads(line)["format_version"], self.path)
-            number = int(line[line.rindex(b":", 0, -_SEAL_BYTES) + 1 : -_SEAL_BYTES])
-            if self._expected not in (None, number):
-                self.damage.append(f"lines are missing or misplaced before line {self._lines}")
             self._expected = number + 1
             return event_from(line)
         except (ValueError, KeyError, TypeError):
             self.damage.append(f"line {self._lines} is damaged")
             self._expected = None
             return None
+
+    def _number_of(self, line: bytes) -> int:
+        if not _is_intact(line):
+            raise ValueError("checksum")
+        number = int(line[line.rindex(b":", 0, -_SEAL_BYTES) + 1 : -_SEAL_BYTES])
+        if self._expected not in (None, number):
+            self.damage.append(f"lines are missing or misplaced before line {self._lines}")
+        return number
