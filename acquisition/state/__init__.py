@@ -14,6 +14,7 @@ class Fold:
 
     @classmethod
     def listens_to(cls, kind: type[Event]) -> bool:
+        """A fold that chooses by a rule, not from a list, overrides this."""
         return issubclass(kind, cls.hears)
 
     def apply(self, event: Event) -> None:

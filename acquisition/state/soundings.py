@@ -234,7 +234,7 @@ class Soundings(Fold):
         elif type(event) is ReadingsSaved:
             new = SoundingRow(event.sounding_id, event.name)
             self.rows.setdefault(event.sounding_id, new).apply(event)
-        elif row := self.rows.get(event.__dict__.get("sounding_id", "")):
+        elif row := self.rows.get(event.__dict__["sounding_id"]):
             row.apply(event)
             if type(event) is SoundingSteered:
                 self.current = row

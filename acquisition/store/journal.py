@@ -101,11 +101,12 @@ class Journal:
 
     def _decode(self, line: bytes) -> Event | None:
         self._lines += 1
+        line = line.removesuffix(b"\r")
         try:
             # Nearly every line is intact and in its place, and one comparison shows both.
             number = self._expected or 0
             if not line.endswith(_ENDING % (number, zlib.crc32(line[:-_SEAL_BYTES]))):
-                number = self._number_of(line.removesuffix(b"\r"))
+                number = self._number_of(line)
             if line.startswith(_STARTED):
                 require_known_version(json.loads(line)["format_version"], self.path)
             self._expected = number + 1
